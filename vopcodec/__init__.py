@@ -1,0 +1,1 @@
+"""An MPEG-4-style object video codec."""

@@ -1,0 +1,138 @@
+"""The three decorators that turn Python into machine code.
+
+`entry` marks a kernel that Python calls, `helper` and `inlined` those that other kernels call.
+All three compile a small dialect: no allocation, no slices, and no negative indices.
+"""
+
+import functools
+import pickle
+import shutil
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import compiler, config, ir, types
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.typed_passes import NopythonRewrites
+
+from vopcodec.base import kernel_cache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _unsigned(index: Any) -> Any:
+    if isinstance(index, types.Integer):
+        return types.uintp
+    if isinstance(index, types.BaseTuple) and all(isinstance(part, types.Integer) for part in index):
+        return types.UniTuple(types.uintp, len(index))
+    return index
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _UnsignedIndices(FunctionPass):
+    """Drop the test for a negative index from every array access; with bounds checks it is an error."""
+
+    _name = "vopcodec_unsigned_indices"
+
+    def __init__(self) -> None:
+        FunctionPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        for node, signature in list(state.calltypes.items()):
+            is_access = isinstance(node, ir.SetItem) or getattr(node, "op", None) == "getitem"
+            if is_access and isinstance(signature.args[0], types.Array):
+                array, index, *value = signature.args
+                del state.calltypes[node]
+                state.calltypes[node] = signature.replace(args=(array, _unsigned(index), *value))
+        return True
+
+
+class _Pipeline(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(_UnsignedIndices, NopythonRewrites)
+        passes.finalize()
+        return [passes]
+
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": _Pipeline}
+
+
+def _widened(argument: Any) -> Any:
+    argument = types.unliteral(argument)
+    return types.int64 if isinstance(argument, types.Integer) and argument != types.uint64 else argument
+
+
+def _callee(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
+    resolve = dispatcher.get_call_template
+
+    # Numba would compile another copy for each literal and each integer width that a caller passes.
+    def resolve_widened(arguments: Any, keywords: Any) -> Any:
+        return resolve(tuple(map(_widened, arguments)), {k: _widened(v) for k, v in keywords.items()})
+
+    dispatcher.get_call_template = resolve_widened
+    return cast(Function, dispatcher)
+
+
+def helper(function: Function) -> Function:
+    """Compile a function for kernels alone; a call from Python would crash. Integers arrive as int64."""
+    return _callee(function)
+
+
+def inlined(function: Function) -> Function:
+    """A `helper` that is always copied into its callers: for small, hot functions."""
+    return _callee(function, forceinline=True)
+
+
+class _Entry:
+    """A kernel that is compiled, or loaded from the cache, at its first call."""
+
+    _setup_lock = threading.Lock()
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        self._function = function
+        self.dispatcher: Any = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self.dispatcher is not None:
+            return self.dispatcher(*arguments)
+        with self._setup_lock:
+            if self.dispatcher is None:
+                self.dispatcher = self._compiled(tuple(map(numba.typeof, arguments)))
+        return self.dispatcher(*arguments)
+
+    def _compiled(self, signature: tuple[Any, ...]) -> Any:
+        variant = (numba.__version__, config.BOUNDSCHECK)
+        folder = kernel_cache.folder_for(self._function.__module__, variant)
+        try:
+            return self._compiled_in(folder, signature)
+        except (pickle.UnpicklingError, EOFError, OSError):
+            # The cache is cut short or its disk is full: clear it, and do without for this run.
+            if folder:
+                shutil.rmtree(folder, ignore_errors=True)
+            return self._compiled_in("", signature)
+
+    def _compiled_in(self, folder: str, signature: tuple[Any, ...]) -> Any:
+        # Numba reads the cache path from its settings when it makes the dispatcher.
+        previous, config.CACHE_DIR = config.CACHE_DIR, folder
+        try:
+            dispatcher = numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(self._function)
+        finally:
+            config.CACHE_DIR = previous
+        compile_anew = dispatcher._compiler.compile
+
+        def announce_and_compile(*arguments: Any) -> Any:
+            kernel_cache.on_compile()
+            return compile_anew(*arguments)
+
+        dispatcher._compiler.compile = announce_and_compile
+        dispatcher.compile(signature)
+        return dispatcher
+
+
+def entry(function: Function) -> Function:
+    """Compile a function that Python calls, always with the same types. It is cached and frees the GIL."""
+    return cast(Function, _Entry(function))

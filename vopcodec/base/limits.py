@@ -1,0 +1,19 @@
+"""The largest clips that are accepted, checked before anything is allocated for them."""
+
+from vopcodec.base.errors import VopError
+
+MAX_SIDE = 16384
+MAX_PIXELS = 8192 * 8192
+MAX_OBJECT_ID = 65535
+MAX_VOP_OBJECTS = 1024  # in one group; masks alone in the modern profile may use every id
+MAX_GROUP_FRAMES = 65535
+MAX_FRAMES = 2**31 - 1
+DEFAULT_MAX_DECODED_BYTES = 2 * 2**30
+
+
+def check_frame_size(width: int, height: int) -> None:
+    if not (1 <= width <= MAX_SIDE and 1 <= height <= MAX_SIDE and width * height <= MAX_PIXELS):
+        raise VopError(
+            f"a frame of {width}x{height} is outside the limit: each side must be 1 to {MAX_SIDE}, "
+            f"and the area at most {MAX_PIXELS:,} pixels"
+        )

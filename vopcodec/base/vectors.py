@@ -1,0 +1,257 @@
+"""What kernels can do with SIMD vectors, beside the operators of `vector_type`.
+
+Plain loops over 8 or 16 pixels compile to scalar code, several times slower than C. A vector may
+have any power-of-two number of lanes, so that a whole 8x8 block is one value. Positions count
+elements from the start of a contiguous array of any shape. Lane counts must be constants.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from llvmlite import ir
+from numba.core import types
+from numba.extending import intrinsic
+
+from vopcodec.base.vector_type import (
+    I1,
+    I32,
+    I64,
+    VectorType,
+    as_vector,
+    call_llvm,
+    common_vector,
+    concatenate,
+    multiply_pairs,
+    pick,
+    resize_lanes,
+)
+
+primitive: Callable[[Callable[..., Any]], Any] = intrinsic(prefer_literal=True)
+
+
+def _pointer(context: Any, builder: Any, array_type: Any, array: Any, at: Any, vector: Any) -> Any:
+    view = context.make_array(array_type)(context, builder, array)
+    if context.enable_boundscheck:
+        beyond = builder.icmp_signed(">", builder.add(at, I64(vector.count)), view.nitems)
+        with builder.if_then(builder.or_(beyond, builder.icmp_signed("<", at, I64(0))), likely=False):
+            context.call_conv.return_user_exc(builder, IndexError, ("vector access is out of bounds",))
+    return builder.bitcast(builder.gep(view.data, [at]), vector.as_pointer())
+
+
+@primitive
+def load(_typing: Any, array: Any, at: Any, lanes: Any) -> Any:
+    """`lanes` elements from position `at`."""
+    vector = VectorType(array.dtype, lanes.literal_value)
+
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.load(_pointer(context, builder, array, values[0], values[1], vector.llvm), align=1)
+
+    return vector(array, types.int64, lanes), emit
+
+
+@primitive
+def store(_typing: Any, array: Any, at: Any, vector: Any) -> Any:
+    """Write a vector of the array's own element type at position `at`."""
+    if vector.element != array.dtype:
+        return None
+
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        target = _pointer(context, builder, array, values[0], values[1], vector.llvm)
+        builder.store(values[2], target, align=1)
+
+    return types.void(array, types.int64, vector), emit
+
+
+def _row_pointers(context: Any, builder: Any, array: Any, values: Any, row: Any, rows: int) -> list[Any]:
+    starts = (builder.add(values[1], builder.mul(values[2], I64(number))) for number in range(rows))
+    return [_pointer(context, builder, array, values[0], start, row) for start in starts]
+
+
+@primitive
+def load_rows(_typing: Any, array: Any, at: Any, stride: Any, width: Any, rows: Any) -> Any:
+    """A block of `rows` by `width` elements, row after row in one vector."""
+    row = VectorType(array.dtype, width.literal_value)
+
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        pointers = _row_pointers(context, builder, array, values, row.llvm, rows.literal_value)
+        return concatenate(builder, [builder.load(pointer, align=1) for pointer in pointers])
+
+    block = VectorType(array.dtype, row.lanes * rows.literal_value)
+    return block(array, types.int64, types.int64, width, rows), emit
+
+
+@primitive
+def store_rows(_typing: Any, array: Any, at: Any, stride: Any, width: Any, vector: Any) -> Any:
+    """Write a vector as rows of `width` elements."""
+    if vector.element != array.dtype:
+        return None
+    row = VectorType(array.dtype, width.literal_value)
+
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        pointers = _row_pointers(context, builder, array, values, row.llvm, vector.lanes // row.lanes)
+        for number, pointer in enumerate(pointers):
+            lanes = range(number * row.lanes, (number + 1) * row.lanes)
+            builder.store(pick(builder, lanes, values[4]), pointer, align=1)
+
+    return types.void(array, types.int64, types.int64, width, vector), emit
+
+
+@primitive
+def splat(_typing: Any, value: Any, dtype: Any, lanes: Any) -> Any:
+    """A vector with one value in every lane."""
+    vector = VectorType(dtype.instance_type, lanes.literal_value)
+
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return as_vector(context, builder, values[0], types.int64, vector)
+
+    return vector(types.int64, dtype, lanes), emit
+
+
+@primitive
+def convert(_typing: Any, vector: Any, dtype: Any) -> Any:
+    """The lanes as another integer type. Narrowing drops high bits: `clamp` first to saturate."""
+    result = VectorType(dtype.instance_type, vector.lanes)
+
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return resize_lanes(builder, values[0], result.llvm.element, vector.signed)
+
+    return result(vector, dtype), emit
+
+
+@primitive
+def reinterpret(_typing: Any, vector: Any, dtype: Any) -> Any:
+    """The same bytes as lanes of another width."""
+    element = dtype.instance_type
+    result = VectorType(element, vector.lanes * vector.element.bitwidth // element.bitwidth)
+    return result(vector, dtype), lambda _c, builder, _s, values: builder.bitcast(values[0], result.llvm)
+
+
+def _lanewise(operands: tuple[Any, ...], combine: Callable[..., Any]) -> Any:
+    """Typing and code for a function of equal vectors, of which some may be scalars."""
+    vector = common_vector(*operands)
+    if vector is None:
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        lanes = [as_vector(context, builder, value, given, vector) for value, given in pairs]
+        return combine(builder, "s" if vector.signed else "u", *lanes)
+
+    return vector(*map(types.unliteral, operands)), emit
+
+
+def _smaller(builder: Any, sign: str, first: Any, second: Any) -> Any:
+    return call_llvm(builder, sign + "min", first.type, first, second)
+
+
+def _larger(builder: Any, sign: str, first: Any, second: Any) -> Any:
+    return call_llvm(builder, sign + "max", first.type, first, second)
+
+
+@primitive
+def minimum(_typing: Any, first: Any, second: Any) -> Any:
+    return _lanewise((first, second), _smaller)
+
+
+@primitive
+def maximum(_typing: Any, first: Any, second: Any) -> Any:
+    return _lanewise((first, second), _larger)
+
+
+@primitive
+def clamp(_typing: Any, vector: Any, low: Any, high: Any) -> Any:
+    return _lanewise((vector, low, high), lambda b, s, v, lo, hi: _smaller(b, s, _larger(b, s, v, lo), hi))
+
+
+@primitive
+def absolute(_typing: Any, vector: Any) -> Any:
+    return _lanewise((vector,), lambda builder, _sign, v: call_llvm(builder, "abs", v.type, v, I1(0)))
+
+
+@primitive
+def where(_typing: Any, flags: Any, chosen: Any, other: Any) -> Any:
+    """`chosen` in the lanes whose flag is set, else `other`. One of the two may be a scalar."""
+    vector = common_vector(chosen, other)
+    if vector is None:
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        options = [as_vector(context, builder, values[k], signature.args[k], vector) for k in (1, 2)]
+        return builder.select(values[0], *options)
+
+    return vector(flags, types.unliteral(chosen), types.unliteral(other)), emit
+
+
+def _sum_of_lanes(builder: Any, vector: Any) -> Any:
+    result = call_llvm(builder, "vector.reduce.add", vector.type.element, vector)
+    return result if result.type == I64 else builder.sext(result, I64)
+
+
+@primitive
+def total(_typing: Any, vector: Any) -> Any:
+    """The sum of the lanes, worked out in at least 32 bits."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        wide = I64 if vector.llvm.element == I64 else I32
+        return _sum_of_lanes(builder, resize_lanes(builder, values[0], wide, vector.signed))
+
+    return types.int64(vector), emit
+
+
+@primitive
+def sad(_typing: Any, first: Any, second: Any) -> Any:
+    """The sum of absolute differences of two uint8 vectors."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        difference = builder.sub(*(resize_lanes(builder, value, I32, False) for value in values))
+        return _sum_of_lanes(builder, call_llvm(builder, "abs", difference.type, difference, I1(0)))
+
+    return types.int64(first, second), emit
+
+
+@primitive
+def pair_products(_typing: Any, first: Any, second: Any) -> Any:
+    """Multiply two int16 vectors and add neighbouring lanes: half as many lanes, as int32."""
+    result = VectorType(types.int32, first.lanes // 2)
+    return result(first, second), lambda _c, builder, _s, values: multiply_pairs(builder, *values)
+
+
+@primitive
+def bitmask(_typing: Any, flags: Any) -> Any:
+    """Up to 64 flags as an integer; lane 0 is the lowest bit."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        packed = builder.bitcast(values[0], ir.IntType(flags.lanes))
+        return packed if flags.lanes == I64.width else builder.zext(packed, I64)
+
+    return types.int64(flags), emit
+
+
+@primitive
+def flags_of(_typing: Any, bits: Any, lanes: Any) -> Any:
+    """The inverse of `bitmask`."""
+    flags = VectorType(types.boolean, lanes.literal_value)
+
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        packed = values[0] if flags.lanes == I64.width else builder.trunc(values[0], ir.IntType(flags.lanes))
+        return builder.bitcast(packed, flags.llvm)
+
+    return flags(types.int64, lanes), emit
+
+
+@primitive
+def join(_typing: Any, first: Any, second: Any) -> Any:
+    """Two equal vectors end to end."""
+    result = VectorType(first.element, 2 * first.lanes)
+    return result(first, second), lambda _c, builder, _s, values: concatenate(builder, list(values))
+
+
+def shuffler(lanes: Sequence[int]) -> Any:
+    """Make a kernel function that gives these lanes of a vector, in this order."""
+
+    @primitive
+    def shuffle(_typing: Any, vector: Any) -> Any:
+        result = VectorType(vector.element, len(lanes))
+        return result(vector), lambda _c, builder, _s, values: pick(builder, lanes, values[0])
+
+    return shuffle

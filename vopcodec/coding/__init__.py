@@ -1,0 +1,1 @@
+"""Coding tools that the profiles and the intra coders share."""
