@@ -1,0 +1,133 @@
+"""Train the mask coder's prior on generated clips.
+
+    python tools/train_mask_prior.py vopcodec/modern/masks/prior0.npz
+
+The real coder gathers the examples, so training sees the very features that coding will. Training is
+seeded but in floating point: another machine gives an equally good prior, not the same bytes.
+"""
+
+import argparse
+from itertools import pairwise
+
+import mask_shapes
+import numpy as np
+from scipy.special import expit
+
+from vopcodec.coding.range_coder import range_encoder
+from vopcodec.modern.masks import network
+from vopcodec.modern.masks.features import FEATURES
+from vopcodec.modern.masks.group import GroupCoder
+from vopcodec.modern.masks.symbols import new_channel
+from vopcodec.modern.masks.vertex import EXAMPLE, NOT_ASKED, new_examples
+
+LAYER_SIZES = (FEATURES, network.FIRST_UNITS, network.SECOND_UNITS, network.HEADS)
+MOST_EXAMPLES_OF_A_CLIP = 30_000
+BATCH = 512
+LEARNING_RATE = 0.003
+WEIGHT_DECAY = 0.03
+STORED_PLACES = 9  # coarser weights make a smaller file
+
+
+def initial_parameters(rng):
+    """Weights and biases of each layer in turn."""
+    parameters = []
+    for inputs, outputs in pairwise(LAYER_SIZES):
+        parameters += [rng.normal(0, inputs**-0.5, (inputs, outputs)), np.zeros(outputs)]
+    return [part.astype(np.float32) for part in parameters]
+
+
+def to_integers(parameters):
+    first, first_bias, second, second_bias, heads, head_bias = parameters
+
+    def fixed(values, places, dtype=np.int32):
+        return (
+            (np.rint(values.clip(-3.5, 3.5) * 2**STORED_PLACES) * 2 ** (places - STORED_PLACES))
+            .astype(dtype)
+            .ravel()
+        )
+
+    def paired(weights):
+        return fixed(weights.reshape(-1, 2, weights.shape[1]).swapaxes(1, 2), network.WEIGHT_PLACES, np.int16)
+
+    return network.Weights(
+        paired(first),
+        fixed(first_bias, network.WEIGHT_PLACES + network.FEATURE_PLACES),
+        paired(second),
+        fixed(second_bias, network.WEIGHT_PLACES + network.UNIT_PLACES),
+        fixed(heads.T, network.HEAD_PLACES),
+        fixed(head_bias, network.HEAD_PLACES),
+    )
+
+
+def examples_of(clip, weights, capacity=MOST_EXAMPLES_OF_A_CLIP):
+    group = GroupCoder(new_channel(range_encoder(0), encoding=True), clip.shape[2], clip.shape[1], weights)
+    examples = new_examples(capacity)
+    group.model = group.model._replace(examples=examples)
+    for labels in clip:
+        group.encode(labels)
+    return examples.rows[: examples.count[0]]
+
+
+def gather(clips, count, weights):
+    rows, filled = np.empty((count, EXAMPLE), np.int8), 0
+    for clip in clips:
+        found = examples_of(clip, weights)[: count - filled]
+        rows[filled : filled + len(found)] = found
+        filled += len(found)
+        if filled == count:
+            break
+    return rows[:filled]
+
+
+def gradients(parameters, rows):
+    """Of the mean code length, and that length in bits."""
+    layers = [rows[:, :FEATURES] * np.float32(2**-network.FEATURE_PLACES)]
+    for weights, bias in zip(parameters[:-2:2], parameters[1:-2:2], strict=True):
+        layers.append(np.maximum(layers[-1] @ weights + bias, 0))
+    answers = rows[:, FEATURES:]
+    error = (expit(layers[-1] @ parameters[-2] + parameters[-1]) - answers) * (answers != NOT_ASKED)
+    bits = -np.log2(1.000001 - abs(error)).sum() / len(rows)
+    error /= len(rows)
+    found = []
+    for depth in reversed(range(len(layers))):
+        found = [layers[depth].T @ error, error.sum(0), *found]
+        if depth:
+            error = error @ parameters[2 * depth].T * (layers[depth] > 0)
+    return found, bits
+
+
+def train(parameters, rows, epochs, rng):
+    """AdamW, with a rate that falls in a straight line to zero."""
+    means, squares = ([np.zeros_like(part) for part in parameters] for _ in range(2))
+    batches = len(rows) // BATCH
+    for epoch in range(epochs):
+        total = 0.0
+        for index, batch in enumerate(rng.permutation(len(rows))[: batches * BATCH].reshape(batches, BATCH)):
+            step = epoch * batches + index + 1
+            rate = LEARNING_RATE * min(step / 300, 1 - step / (epochs * batches))
+            found, bits = gradients(parameters, rows[batch])
+            total += bits
+            for part, gradient, mean, square in zip(parameters, found, means, squares, strict=True):
+                mean += 0.1 * (gradient - mean)
+                square += 0.005 * (gradient * gradient + 1e-16 - square)
+                part -= rate * (mean / np.sqrt(square) + WEIGHT_DECAY * part)
+        print(f"epoch {epoch + 1}: {total / batches:.4f} bits a vertex", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("output", help="the .npz file to write")
+    parser.add_argument("--examples", type=int, default=6_000_000)
+    parser.add_argument("--epochs", type=int, default=6)
+    arguments = parser.parse_args()
+    rng = np.random.default_rng(0)
+    parameters = initial_parameters(rng)
+    clips = map(mask_shapes.clip, range(arguments.examples))
+    train(parameters, gather(clips, arguments.examples, to_integers(parameters)), arguments.epochs, rng)
+    np.savez_compressed(arguments.output, **to_integers(parameters)._asdict())
+
+
+if __name__ == "__main__":
+    main()

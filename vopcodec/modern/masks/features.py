@@ -1,0 +1,189 @@
+"""What the network sees at a vertex. Features are signed bytes, in which 32 stands for 1."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vopcodec.base import vectors as v
+from vopcodec.base.arrays import Array
+from vopcodec.base.compiler import helper, inlined
+from vopcodec.base.integers import bit_length, clip, shift_down, trailing_zeros
+from vopcodec.modern.masks import tracker
+from vopcodec.modern.masks.canvas import Canvas
+from vopcodec.modern.masks.step import INWARD, PATCH, Step, View, components, oriented, patch_at, sides
+from vopcodec.modern.masks.tracker import OLDER, TRACKERS, Trackers
+
+ONE = 32
+_TRAIL = 32
+_RUNS = 6
+_TALLIES = 8
+_PER_TRACKER = 5
+
+# Where each group of features begins.
+_KNOWN = 0
+_EARLIER = _KNOWN + PATCH
+_SIDEWAYS = _EARLIER + TRACKERS * PATCH
+_FORWARDS = _SIDEWAYS + _TRAIL
+_TALLIED = _FORWARDS + _TRAIL
+_TRACKED = _TALLIED + 3 * _TALLIES
+_RUN_LENGTHS = _TRACKED + TRACKERS * _PER_TRACKER
+_WALK = _RUN_LENGTHS + _RUNS
+FEATURES = 384
+
+_SLOT_BITS = 15
+_SLOT = 4  # a count for each turn, then a check byte
+_CHECK = 3
+_TALLY_LIMIT = 255
+_HASH_FACTOR = 0x2545F4914F6CDD1D
+
+_ORIGIN_X, _ORIGIN_Y, _LENGTH, _RECENT_ROUGHNESS, _USUAL_ROUGHNESS = range(5)
+
+
+class Memory(NamedTuple):
+    """What the walks so far have left behind."""
+
+    features: Array
+    trail: Array  # x of the latest steps, then y
+    walk: Array
+    tallies: Array  # hash tables of the turns taken in each context
+    slots: Array  # those of the present vertex
+
+
+def new_memory() -> Memory:
+    tallies = np.zeros(_TALLIES * _SLOT << _SLOT_BITS, np.uint8)
+    trail = np.zeros(2 * _TRAIL + 1, np.int8)
+    return Memory(
+        np.zeros(FEATURES, np.int8), trail, np.zeros(5, np.int64), tallies, np.zeros(_TALLIES, np.int64)
+    )
+
+
+@inlined
+def _log(number: int) -> int:
+    """Eight times the binary logarithm of a positive number, linear between powers of two."""
+    whole = bit_length(number) - 1
+    return 8 * whole + (number << 3 >> whole & 7)
+
+
+@inlined
+def _signed_log(number: int) -> int:
+    return _log(1 + number) if number >= 0 else -_log(1 - number)
+
+
+@helper
+def begin_walk(memory: Memory, x: int, y: int) -> None:
+    v.store(memory.trail, 0, v.splat(0, np.int8, 64))
+    memory.walk[_ORIGIN_X], memory.walk[_ORIGIN_Y], memory.walk[_LENGTH] = x, y, 0
+
+
+@inlined
+def _describe_trail(memory: Memory, step: Step) -> None:
+    trail = memory.trail
+    ahead_x, ahead_y = components(step.ahead)
+    xs, ys = v.load(trail, 0, _TRAIL), v.load(trail, _TRAIL, _TRAIL)
+    forwards, sideways = (xs, ys) if ahead_x else (ys, xs)
+    v.store(memory.features, _FORWARDS, forwards if step.ahead > 0 else 0 - forwards)
+    v.store(memory.features, _SIDEWAYS, sideways if step.inward > 0 else 0 - sideways)
+    v.store(trail, 1, v.join(xs, ys))
+    trail[0], trail[_TRAIL] = ONE * ahead_x, ONE * ahead_y
+
+
+@inlined
+def _describe_runs(features: Array, turns: int) -> None:
+    for run in range(_RUNS):
+        straights = trailing_zeros(turns) >> 1
+        features[_RUN_LENGTHS + run] = 2 * _log(1 + straights) if turns or run == 0 else 0
+        turns = shift_down(turns, 2 * straights + 2) if straights < 31 else 0
+
+
+@inlined
+def _describe_walk(memory: Memory, canvas: Canvas, view: View) -> None:
+    walk, features = memory.walk, memory.features
+    (ahead_x, ahead_y), (inward_x, inward_y) = components(view.step.ahead), components(view.step.inward)
+    home_x, home_y = walk[_ORIGIN_X] - view.x, walk[_ORIGIN_Y] - view.y
+    walk[_LENGTH] += 1
+    rough = (view.step.turns & 3 == INWARD) << 16
+    walk[_RECENT_ROUGHNESS] += (rough - walk[_RECENT_ROUGHNESS]) >> 5
+    walk[_USUAL_ROUGHNESS] += (rough - walk[_USUAL_ROUGHNESS]) >> 9
+    on_border = view.y % canvas.height == 0 if ahead_x else view.x % canvas.width == 0
+    values = (
+        _signed_log(home_x * ahead_x + home_y * ahead_y),
+        _signed_log(home_x * inward_x + home_y * inward_y),
+        _log(min(walk[_LENGTH], 256)) - 64,
+        walk[_RECENT_ROUGHNESS] >> 8,
+        walk[_USUAL_ROUGHNESS] >> 8,
+        ONE if canvas.labels[view.inner] > canvas.labels[view.outer] else -ONE,
+        ONE * ahead_y,
+        ONE * inward_y,
+        ONE * on_border,
+    )
+    for index, value in enumerate(values):
+        features[_WALK + index] = clip(value, -127, 127)
+
+
+@inlined
+def _describe_earlier_frames(features: Array, trackers: Trackers, canvas: Canvas, view: View) -> int:
+    """Gives a summary of what the trackers foretell."""
+    foretold = 0
+    for which in range(TRACKERS):
+        reference = canvas.older_shades if which == OLDER else canvas.previous_shades
+        tracker.follow(trackers, which, reference, canvas, view)
+        patch = tracker.blended_patch(trackers, which, reference, view)
+        v.store(features, _EARLIER + which * PATCH, oriented(patch, view.step))
+        straight, inward, outward = tracker.turn_costs(trackers, which, reference, view)
+        at = _TRACKED + which * _PER_TRACKER
+        features[at] = 2 * min(straight, ONE)
+        features[at + 1] = 2 * min(inward, ONE)
+        features[at + 2] = 2 * min(outward, ONE)
+        features[at + 3] = min(trackers.state[which, tracker.RECENT_MISSES] >> 8, 127)
+        features[at + 4] = min(trackers.state[which, tracker.USUAL_MISSES] >> 8, 127)
+        foretold = 4 * foretold + 2 * (inward < straight) + (outward < straight)
+    return foretold
+
+
+@inlined
+def _describe_tallies(memory: Memory, view: View, foretold: int) -> None:
+    step, tallies = view.step, memory.tallies
+    orientation = 4 * (abs(step.ahead) == 1) + 2 * (step.ahead > 0) + (step.inward > 0)
+    grid_line = 2 * view.x if abs(step.ahead) == 1 else 2 * view.y + 1
+    contexts = (
+        (step.turns & (1 << 8) - 1) << 3 | orientation,
+        step.turns & (1 << 14) - 1,
+        step.turns & (1 << 22) - 1,
+        step.turns & (1 << 32) - 1,
+        step.turns & (1 << 52) - 1,
+        (step.turns & (1 << 8) - 1) << 6 | foretold,
+        grid_line,
+        step.vertex << 3 | orientation,
+    )
+    for table, context in enumerate(contexts):
+        hashed = (context + 1) * _HASH_FACTOR
+        slot = ((table << _SLOT_BITS) + shift_down(hashed, 64 - _SLOT_BITS)) * _SLOT
+        check = shift_down(hashed, 56 - _SLOT_BITS) & 255
+        if tallies[slot + _CHECK] != check:
+            v.store(tallies, slot, v.splat(0, np.uint8, _SLOT))
+            tallies[slot + _CHECK] = check
+        memory.slots[table] = slot
+        for turn in range(3):
+            memory.features[_TALLIED + 3 * table + turn] = _log(1 + 2 * np.int64(tallies[slot + turn]))
+
+
+@inlined
+def describe(memory: Memory, trackers: Trackers, canvas: Canvas, view: View) -> None:
+    """Take a step into account, and work out the features of the vertex at its end."""
+    known = sides(patch_at(canvas.shades, view.step.vertex, view.stride), view, ONE)
+    v.store(memory.features, _KNOWN, oriented(known, view.step))
+    foretold = _describe_earlier_frames(memory.features, trackers, canvas, view)
+    _describe_tallies(memory, view, foretold)
+    _describe_trail(memory, view.step)
+    _describe_runs(memory.features, view.step.turns)
+    _describe_walk(memory, canvas, view)
+
+
+@inlined
+def tally(memory: Memory, turn: int) -> None:
+    """Count the turn in each context of the vertex last described."""
+    for slot in memory.slots:
+        if memory.tallies[slot + turn] == _TALLY_LIMIT:
+            for each in range(3):
+                memory.tallies[slot + each] >>= 1
+        memory.tallies[slot + turn] += 1

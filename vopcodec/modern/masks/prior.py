@@ -1,0 +1,24 @@
+"""The trained weights that every group starts from. A payload names them by number."""
+
+import functools
+from importlib import resources
+
+import numpy as np
+
+from vopcodec.base.errors import VopError
+from vopcodec.modern.masks.network import Weights
+
+# Stored files need their prior for ever: a retrained one gets a new number and a new file.
+LATEST_PRIOR = 0
+_FILES = {0: "prior0.npz"}
+
+
+@functools.cache
+def load_prior(number: int) -> Weights:
+    if number not in _FILES:
+        raise VopError(
+            f"the masks need prior {number}, which this version of vopcodec lacks; "
+            "upgrade vopcodec, or check the file for damage"
+        )
+    with (resources.files(__package__) / _FILES[number]).open("rb") as file, np.load(file) as arrays:
+        return Weights(*(arrays[name] for name in Weights._fields))

@@ -1,0 +1,132 @@
+"""Flags, numbers and ids, under adaptive counts.
+
+Each `code_` function serves both sides: it writes the value that it is given, or ignores that and
+reads one, and returns the value. The encoder and the decoder are therefore one program.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vopcodec.base.arrays import Array
+from vopcodec.base.compiler import helper, inlined
+from vopcodec.base.integers import bit_length, clip
+from vopcodec.coding.range_coder import CERTAIN, EVEN_ODDS, RangeCoder, decode_bit, encode_bit
+
+NO_ID = -1
+_RECENT_IDS = 8
+_NUMBER_BITS = 16
+_NUMBER_CONTEXTS = 2 * _NUMBER_BITS + 1
+_COUNT_LIMIT = 1 << 15
+
+# The first context of each syntax element.
+REPEATED, DENSE, WIDE_ID, HINTED_ID = range(4)
+RECENT_ID = HINTED_ID + 1
+MORE_STARTS = RECENT_ID + _RECENT_IDS
+MATCHED = MORE_STARTS + 6
+PRIOR, SKIPPED, MATCH_X, MATCH_Y, FRESH_X, FRESH_Y, JUNCTION = (
+    MATCHED + 4 + k * _NUMBER_CONTEXTS for k in range(7)
+)
+RASTER = JUNCTION + 32
+RASTER_PATTERNS = 256
+_NARROW_ID_TREE = RASTER + 2 * RASTER_PATTERNS
+_WIDE_ID_TREE = _NARROW_ID_TREE + (1 << 8)
+_CONTEXTS = _WIDE_ID_TREE + (1 << 16)
+
+
+class Channel(NamedTuple):
+    coder: RangeCoder
+    encoding: bool
+    counts: Array  # zeros and ones seen in each context
+    recent_ids: Array  # the latest first
+
+
+def new_channel(coder: RangeCoder, encoding: bool) -> Channel:
+    return Channel(
+        coder, encoding, np.zeros(2 * _CONTEXTS, np.uint16), np.arange(_RECENT_IDS, dtype=np.int64)
+    )
+
+
+@inlined
+def code_bit(channel: Channel, bit: int, zero_probability: int) -> int:
+    if channel.encoding:
+        encode_bit(channel.coder, bit, zero_probability)
+        return bit
+    return decode_bit(channel.coder, zero_probability)
+
+
+@helper
+def code_flag(channel: Channel, context: int, flag: bool) -> bool:
+    counts = channel.counts
+    zeros, ones = np.int64(counts[2 * context]), np.int64(counts[2 * context + 1])
+    zero_probability = clip((2 * zeros + 1) * EVEN_ODDS // (zeros + ones + 1), 1, CERTAIN - 1)
+    bit = code_bit(channel, np.int64(flag), zero_probability)
+    if zeros + ones >= _COUNT_LIMIT:
+        counts[2 * context], counts[2 * context + 1] = zeros >> 1, ones >> 1
+    counts[2 * context + bit] += 1
+    return bit == 1
+
+
+@helper
+def code_number(channel: Channel, context: int, number: int) -> int:
+    """0 to 65534, as an Exp-Golomb code whose length and first digit adapt."""
+    length = 0
+    while length < _NUMBER_BITS - 1 and code_flag(
+        channel, context + length, bit_length(number + 1) > length + 1
+    ):
+        length += 1
+    value = 1
+    for place in range(length - 1, -1, -1):
+        digit = (number + 1) >> place & 1
+        if value == 1:
+            value = 2 + code_flag(channel, context + _NUMBER_BITS + length, digit == 1)
+        else:
+            value = 2 * value + code_bit(channel, digit, EVEN_ODDS)
+    return value - 1
+
+
+@helper
+def code_signed(channel: Channel, context: int, number: int) -> int:
+    size = code_number(channel, context, abs(number))
+    return -size if size and code_flag(channel, context + 2 * _NUMBER_BITS, number < 0) else size
+
+
+@helper
+def _spell_id(channel: Channel, label: int) -> int:
+    tree, bits = (_WIDE_ID_TREE, 16) if code_flag(channel, WIDE_ID, label > 255) else (_NARROW_ID_TREE, 8)
+    node = 1
+    for place in range(bits - 1, -1, -1):
+        node = 2 * node + code_flag(channel, tree + node, label >> place & 1 == 1)
+    return node - (1 << bits)
+
+
+@helper
+def _choose_id(channel: Channel, label: int, hint: int, ruled_out: tuple[int, int]) -> int:
+    first, second = ruled_out
+    if hint != NO_ID and hint != first and hint != second and code_flag(channel, HINTED_ID, label == hint):
+        return hint
+    context = RECENT_ID
+    for recent in channel.recent_ids:
+        if recent != hint and recent != first and recent != second:
+            if code_flag(channel, context, label == recent):
+                return recent
+            context += 1
+    return _spell_id(channel, label)
+
+
+@helper
+def _move_to_front(recent_ids: Array, label: int) -> None:
+    carried = label
+    for rank in range(_RECENT_IDS):
+        recent_ids[rank], carried = carried, recent_ids[rank]
+        if carried == label:
+            break
+
+
+@helper
+def code_id(channel: Channel, label: int, hint: int, ruled_out: tuple[int, int]) -> int:
+    """An id that is neither of two others: the hint, or a recent one, or spelled out."""
+    label = _choose_id(channel, label, hint, ruled_out)
+    _move_to_front(channel.recent_ids, ruled_out[0])
+    _move_to_front(channel.recent_ids, label)
+    return label

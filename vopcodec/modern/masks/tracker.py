@@ -1,0 +1,186 @@
+"""Motion without vectors: both sides find where the outline just walked lay in an earlier frame.
+
+A tracker keeps a cost for each displacement in a window round its best one. A step adds to the cost
+of those under which the earlier frame has no such crack. No cost stays above the price of jumping
+there from the best displacement, so the tracker follows parts that move differently.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.core import types
+
+from vopcodec.base import vectors as v
+from vopcodec.base.arrays import Array, Vector
+from vopcodec.base.compiler import helper, inlined
+from vopcodec.base.integers import clip, trailing_zeros
+from vopcodec.base.vector_type import I64, call_llvm
+from vopcodec.modern.masks.canvas import Canvas
+from vopcodec.modern.masks.step import PATCH, View, patch_at, sides
+
+STIFF, SUPPLE, OLDER = range(3)
+TRACKERS = 3
+_JUMP_PRICES = ((24, 4), (5, 2), (12, 3))  # of any jump, and of each pixel of it
+_MISS = 4
+_HIGHEST_COST = 200
+_BLEND_WEIGHTS = np.array([16, 13, 10, 8, 6, 5, 4, 3, 2, 2, 1, 1, 1, 1, 1, 1, 0])
+
+_WINDOW = 32
+_REACH = _WINDOW // 2
+# A window lies in the middle of a sheet of high costs, so that it can be read at an offset.
+_SHEET_SIDE = 3 * _WINDOW
+_SHEET = _SHEET_SIDE * _SHEET_SIDE
+_CORNER = _WINDOW * (_SHEET_SIDE + 1)
+_CENTRE = _CORNER + _REACH * (_SHEET_SIDE + 1)
+_OUTSIDE_FRAME = 4  # how far a displaced vertex may lie outside
+
+# The best displacement; its place in the window and its cost; the sheet in use; two means of that cost.
+X, Y, _MOVE_X, _MOVE_Y, _LOWEST, _PAGE, RECENT_MISSES, USUAL_MISSES = range(8)
+_FIELDS = 8
+
+
+class Trackers(NamedTuple):
+    state: Array
+    costs: Array  # two sheets for each tracker, used in turn
+    jump_prices: Array
+
+
+def new_trackers() -> Trackers:
+    offsets = abs(np.arange(_WINDOW) - _REACH)
+    distance = offsets[:, None] + offsets
+    prices = [
+        np.minimum(first + each * distance, _HIGHEST_COST) * (distance > 0) for first, each in _JUMP_PRICES
+    ]
+    costs = np.full(2 * TRACKERS * _SHEET, 255, np.uint8)
+    return Trackers(np.zeros((TRACKERS, _FIELDS), np.int64), costs, np.array(prices, np.uint8).ravel())
+
+
+@v.primitive
+def _smallest(_typing: Any, vector: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.zext(call_llvm(builder, "vector.reduce.umin", vector.llvm.element, values[0]), I64)
+
+    return types.int64(vector), emit
+
+
+@inlined
+def _sheet(trackers: Trackers, which: int) -> int:
+    return (2 * which + trackers.state[which, _PAGE]) * _SHEET
+
+
+@helper
+def restart(trackers: Trackers, which: int, x: int, y: int) -> None:
+    """Begin a new walk, with a mild preference for this displacement."""
+    state = trackers.state
+    state[which, X], state[which, Y] = x, y
+    state[which, _MOVE_X] = state[which, _MOVE_Y] = state[which, _LOWEST] = 0
+    for row in range(_WINDOW):
+        prices = v.load(trackers.jump_prices, (SUPPLE * _WINDOW + row) * _WINDOW, _WINDOW)
+        v.store(trackers.costs, _sheet(trackers, which) + _CORNER + row * _SHEET_SIDE, prices >> 1)
+
+
+@inlined
+def displacement(trackers: Trackers, which: int, stride: int) -> int:
+    return trackers.state[which, Y] * stride + trackers.state[which, X]
+
+
+@inlined
+def _misses(reference: Array, view: View, shift: int, spread: int) -> Vector:
+    """For a row of displacements, the cost of two pixels across the crack not being as they are now."""
+    inner = v.load(reference, view.inner + shift + spread, _WINDOW) ^ view.inner_shade
+    outer = v.load(reference, view.outer + shift - spread, _WINDOW) ^ view.outer_shade
+    return v.where(inner | outer == 0, 0, v.splat(_MISS, np.uint8, _WINDOW))
+
+
+@inlined
+def _add_misses(trackers: Trackers, which: int, reference: Array, view: View) -> int:
+    """Centre the window on the best displacement and bring its costs up to date. Gives the lowest."""
+    state, costs = trackers.state, trackers.costs
+    source = _sheet(trackers, which) + _CORNER + state[which, _MOVE_Y] * _SHEET_SIDE + state[which, _MOVE_X]
+    state[which, _PAGE] ^= 1
+    target, floor = _sheet(trackers, which) + _CORNER, state[which, _LOWEST]
+    shift = displacement(trackers, which, view.stride) - _REACH * (view.stride + 1)
+    lowest = v.splat(255, np.uint8, _WINDOW)
+    for row in range(_WINDOW):
+        prices = v.load(trackers.jump_prices, (which * _WINDOW + row) * _WINDOW, _WINDOW)
+        cost = v.minimum(v.load(costs, source + row * _SHEET_SIDE, _WINDOW) - floor, prices)
+        cost += _misses(reference, view, shift, 0) + _misses(reference, view, shift, view.step.inward)
+        v.store(costs, target + row * _SHEET_SIDE, cost)
+        lowest = v.minimum(lowest, cost)
+        shift += view.stride
+    return _smallest(lowest)
+
+
+@inlined
+def _nearest_with_cost(costs: Array, sheet: int, cost: int) -> tuple[int, int]:
+    """The place in the window that has this cost and is nearest to the centre; the first of equals."""
+    if costs[sheet + _CENTRE] == cost:
+        return 0, 0
+    best_x, best_y, shortest = 0, 0, 2 * _WINDOW
+    for row in range(_WINDOW):
+        columns = v.bitmask(v.load(costs, sheet + _CORNER + row * _SHEET_SIDE, _WINDOW) == cost)
+        while columns:
+            x, y = trailing_zeros(columns) - _REACH, row - _REACH
+            if abs(x) + abs(y) < shortest:
+                best_x, best_y, shortest = x, y, abs(x) + abs(y)
+            columns &= columns - 1
+    return best_x, best_y
+
+
+@inlined
+def _keep_near_frame(state: Array, which: int, canvas: Canvas, view: View) -> None:
+    x = clip(view.x + state[which, X], -_OUTSIDE_FRAME, canvas.width + _OUTSIDE_FRAME) - view.x
+    y = clip(view.y + state[which, Y], -_OUTSIDE_FRAME, canvas.height + _OUTSIDE_FRAME) - view.y
+    state[which, X], state[which, Y] = x, y
+
+
+@inlined
+def follow(trackers: Trackers, which: int, reference: Array, canvas: Canvas, view: View) -> None:
+    """Take the latest step into account."""
+    state = trackers.state
+    _keep_near_frame(state, which, canvas, view)
+    lowest = _add_misses(trackers, which, reference, view)
+    x, y = _nearest_with_cost(trackers.costs, _sheet(trackers, which), lowest)
+    state[which, _MOVE_X], state[which, _MOVE_Y], state[which, _LOWEST] = x, y, lowest
+    state[which, X] += x
+    state[which, Y] += y
+    state[which, RECENT_MISSES] += ((lowest << 12) - state[which, RECENT_MISSES]) >> 3
+    state[which, USUAL_MISSES] += ((lowest << 12) - state[which, USUAL_MISSES]) >> 7
+
+
+@inlined
+def _best_place(trackers: Trackers, which: int) -> int:
+    state = trackers.state
+    return _sheet(trackers, which) + _CENTRE + state[which, _MOVE_Y] * _SHEET_SIDE + state[which, _MOVE_X]
+
+
+@inlined
+def blended_patch(trackers: Trackers, which: int, reference: Array, view: View) -> Vector:
+    """The earlier frame round the vertex, -32 to 32: a mean over the best displacement and its neighbours."""
+    best, lowest = _best_place(trackers, which), trackers.state[which, _LOWEST]
+    vertex = view.step.vertex + displacement(trackers, which, view.stride)
+    blend, weights = v.splat(0, np.int16, PATCH), 0
+    for y in range(-1, 2):
+        for x in range(-1, 2):
+            excess = np.int64(trackers.costs[best + y * _SHEET_SIDE + x]) - lowest
+            weight = _BLEND_WEIGHTS[min(excess, len(_BLEND_WEIGHTS) - 1)]
+            if weight:
+                shades = patch_at(reference, vertex + y * view.stride + x, view.stride)
+                blend += v.convert(sides(shades, view, weight), np.int16)
+                weights += weight
+    return v.convert((blend * (8192 // weights) + 128) >> 8, np.int8)
+
+
+@inlined
+def turn_costs(trackers: Trackers, which: int, reference: Array, view: View) -> tuple[int, int, int]:
+    """For each turn, the extra cost of the best nearby displacement that foretells it."""
+    costs = patch_at(trackers.costs, _best_place(trackers, which), _SHEET_SIDE)
+    shift = displacement(trackers, which, view.stride) + view.step.ahead
+    inner = patch_at(reference, view.inner + shift, view.stride) == view.inner_shade
+    outer = patch_at(reference, view.outer + shift, view.stride) == view.outer_shade
+    lowest = trackers.state[which, _LOWEST]
+    return (
+        _smallest(v.where(inner & outer, costs, 255)) - lowest,
+        _smallest(v.where(inner, 255, costs)) - lowest,
+        _smallest(v.where(outer, 255, costs)) - lowest,
+    )
