@@ -1,0 +1,84 @@
+"""Put decoded objects on a new background."""
+
+from collections.abc import Generator
+from typing import Self
+
+import numpy as np
+from PIL import Image, ImageOps
+
+from vopcodec.base.arrays import Array
+from vopcodec.base.clip import ClipFormat, Picture
+from vopcodec.base.colour import halve_chroma, rgb_to_planes
+from vopcodec.base.errors import VopError, notify
+from vopcodec.base.limits import MAX_FRAMES
+from vopcodec.base.outputs import PathLike
+from vopcodec.base.video import Frame
+from vopcodec.media.opening import open_track
+from vopcodec.media.pictures import FolderTrack
+from vopcodec.media.writing import opacity
+
+
+def _blend(front: Array, back: Array, alpha: Array) -> Array:
+    weight = alpha.astype(np.uint16)
+    return ((front * weight + back * (255 - weight) + 127) // 255).astype(np.uint8)
+
+
+class Backdrop:
+    """A picture or a clip behind the objects. It is scaled to cover the frame, and starts again at its end."""
+
+    def __init__(self, path: PathLike, format: ClipFormat) -> None:
+        if format.planes == 0 or format.mask is None:
+            lacking = "pictures" if format.planes == 0 else "masks, so it would hide all of the background"
+            raise VopError(f"the stream has no {lacking}; leave out --over")
+        self._clip = format
+        self._track = track = open_track(path)
+        if isinstance(track, FolderTrack):
+            track.inspect_all()
+        self._same_size = (track.width, track.height) == (format.width, format.height)
+        if not self._same_size:
+            notify(
+                f"{path} is {track.width}x{track.height}; it is scaled to cover {format.width}x{format.height}"
+            )
+        if format.planes == 1 and not track.is_grey:
+            notify(f"the stream is grey, so {path} loses its colour")
+        self._frames = self._endless_frames()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._frames.close()
+        self._track.close()
+
+    def _fit(self, frame: Frame) -> tuple[Array, ...]:
+        clip = self._clip
+        if self._same_size and self._track.colour == clip.colour and len(frame.planes) >= clip.planes:
+            return frame.planes
+        image = ImageOps.fit(
+            Image.fromarray(frame.rgb()), (clip.width, clip.height), Image.Resampling.LANCZOS
+        )
+        return rgb_to_planes(np.asarray(image), clip.colour)
+
+    def _endless_frames(self) -> Generator[tuple[Array, ...], None, None]:
+        track, has_told = self._track, False
+        while True:
+            planes = None
+            for stored in track.read(range(MAX_FRAMES)):
+                planes = self._fit(track.as_frame(stored))
+                yield planes
+            if planes is None:
+                raise VopError(f"{track.label} ran out of frames; give a longer background, or a file")
+            while track.count == 1:
+                yield planes
+            if not has_told:
+                has_told = True
+                notify(f"{track.label} is shorter than the stream, so it starts again")
+
+    def compose(self, picture: Picture) -> Picture:
+        frame, alpha = picture.frame, opacity(picture, self._clip)
+        assert frame is not None and alpha is not None
+        chroma_alpha = halve_chroma(alpha)
+        layers = zip(frame.planes, next(self._frames), (alpha, chroma_alpha, chroma_alpha), strict=False)
+        y, *chroma = (_blend(*layer) for layer in layers)
+        u, v = chroma or (None, None)
+        return picture._replace(frame=Frame(y, u, v, frame.matrix, frame.full_range), mask=None)
