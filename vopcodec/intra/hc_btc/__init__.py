@@ -1,0 +1,1 @@
+"""High-compression block truncation coding (Shim and Lee): `hc-btc`."""

@@ -1,0 +1,1 @@
+"""Progressive DCT coding by coefficient size (Jeong and Kim): `progressive-dct`."""
