@@ -160,7 +160,7 @@ def open_loop_words(blocks: Array, lines: Array, rng: np.random.Generator) -> Ar
         weighted = means * weights[GROUP_OF_ANGLE, None]
         energies = (weighted**2).sum(axis=2)
         for group in range(GROUPS):
-            angles = np.flatnonzero(GROUP_OF_ANGLE == group)
+            angles = np.flatnonzero(group == GROUP_OF_ANGLE)
             vectors = weighted[angles[energies[angles].argmax(axis=0)], np.arange(len(blocks))]
             words[book, group] = lbg(vectors[:20_000], STORED_WORDS, rng, signed_lloyd_round)
         best = energies.argmax(axis=0)
@@ -214,19 +214,21 @@ def train_wavelet_pvq(pictures: list[Array], rng: np.random.Generator) -> dict[s
     }
 
 
+TRAINERS = {btc.FAMILY: train_btc, projections.FAMILY: train_wavelet_pvq}
+
+
 def main() -> None:
-    trainers = {btc.FAMILY: train_btc, projections.FAMILY: train_wavelet_pvq}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("out_dir", type=Path)
-    parser.add_argument("--only", choices=trainers, help="train one family of codebooks")
+    parser.add_argument("--only", choices=TRAINERS, help="train one family of codebooks")
     arguments = parser.parse_args()
     arguments.out_dir.mkdir(parents=True, exist_ok=True)
     pictures = list(training_pictures())
-    for family in [arguments.only] if arguments.only else trainers:
+    for family in [arguments.only] if arguments.only else TRAINERS:
         path = arguments.out_dir / file_name(family, CURRENT_SET)
-        np.savez_compressed(path, **trainers[family](pictures, np.random.default_rng(0)))
+        np.savez_compressed(path, **TRAINERS[family](pictures, np.random.default_rng(0)))
         print(f"{path}: {path.stat().st_size:,} bytes")
 
 

@@ -23,22 +23,22 @@ def _predict(levels: Array, coded: Array, y: int, x: int, previous: int) -> int:
 @entry
 def _list_errors(levels: Array, coded: Array, numbers: Array) -> None:
     count = previous = 0
-    for y, x in np.ndindex(levels.shape):
+    for y, x in np.ndindex(coded.shape):
         if coded[y, x]:
             error = levels[y, x] - _predict(levels, coded, y, x, previous)
             numbers[count] = 2 * abs(error) - (error > 0)  # 0, +1, -1, +2...
-            count, previous = count + 1, levels[y, x]
+            count, previous = count + 1, int(levels[y, x])
 
 
 @entry
 def _get_levels(bits: Bits, tables: Tables, levels: Array, coded: Array) -> None:
     previous = 0
-    for y, x in np.ndindex(levels.shape):
+    for y, x in np.ndindex(coded.shape):
         if coded[y, x]:
             number = get_number(bits, tables, 0)
             error = (number + 1) // 2 if number % 2 else -number // 2
             levels[y, x] = _predict(levels, coded, y, x, previous) + error
-            previous = levels[y, x]
+            previous = int(levels[y, x])
 
 
 def dpcm_fields(pictures: list[Array], masks: list[Array]) -> list[Fields]:

@@ -104,6 +104,6 @@ def read_tables(bits: Bits, kind_count: int = 1) -> Tables:
 def get_number(bits: Bits, tables: Tables, kind: int) -> int:
     start = peek(bits, LONGEST_CODE)
     skip(bits, tables.lengths[kind, start])
-    symbol = np.int64(tables.symbols[kind, start])
+    symbol = tables.symbols[kind, start]
     low_bits = max(symbol // _SYMBOLS_AN_OCTAVE - 1, 0)
     return (symbol - _SYMBOLS_AN_OCTAVE * low_bits) << low_bits | get(bits, low_bits)

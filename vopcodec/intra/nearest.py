@@ -7,7 +7,7 @@ from vopcodec.base.compiler import entry, inlined
 
 
 @inlined
-def add_scaled(products: Array, weight: float, columns: Array, row: int) -> None:
+def add_scaled(products: Array, weight: np.float32, columns: Array, row: int) -> None:
     """One term of every word's dot product. Each word is a column, so that this loop uses SIMD."""
     for word in range(len(products)):
         products[word] += weight * columns[row, word]

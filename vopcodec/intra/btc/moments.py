@@ -6,7 +6,7 @@ object, and such pixels count for nothing.
 
 import numpy as np
 
-from vopcodec.base.arrays import Array
+from vopcodec.base.arrays import Array, for_kernel
 from vopcodec.base.compiler import entry, helper
 from vopcodec.base.integers import clip, divide_nearest
 
@@ -32,7 +32,7 @@ def _mean(pixels: Array, planes: Array, block: int, first: int, last: int) -> fl
     total = 0
     for k in range(planes.shape[1]):
         if first <= planes[block, k] <= last:
-            total += np.int64(pixels[block, k])
+            total += pixels[block, k]
     return total / max(_count(planes, block, first, last), 1)
 
 
@@ -145,7 +145,7 @@ def _two_levels(mean: int, alpha: int, count: int, below: int, above: int) -> tu
 def _levels(planes: Array, moments: Array, block: int, levels: int) -> tuple[int, int, int, int]:
     p, q = _count(planes, block, 0, 0), _count(planes, block, 1, 1)
     r, s = _count(planes, block, 2, 2), _count(planes, block, 3, 3)
-    mean, alpha = np.int64(moments[block, MEAN]), moments[block, ALPHA]
+    mean, alpha = moments[block, MEAN], moments[block, ALPHA]
     if levels == 2:
         a, b = _two_levels(mean, alpha, p + q, p, q)
         return a, b, 0, 0
@@ -169,5 +169,5 @@ def _reconstruct(planes: Array, moments: Array, levels: int, pixels: Array) -> N
 
 def reconstruct(planes: Array, moments: Array, levels: int) -> Array:
     pixels = np.zeros_like(planes)
-    _reconstruct(planes, np.ascontiguousarray(moments, np.int32), levels, pixels)
+    _reconstruct(planes, for_kernel(moments, np.int64), levels, pixels)
     return pixels

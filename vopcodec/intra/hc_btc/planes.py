@@ -46,7 +46,7 @@ STORED_PLANES = np.array(
 def group_mean(pixels: Array, block: int, members: int) -> float:
     total = 0
     for k in range(PIXELS):
-        total += (members >> k & 1) * np.int64(pixels[block, k])
+        total += (members >> k & 1) * pixels[block, k]
     return total / max(count_ones(members), 1)
 
 

@@ -14,7 +14,7 @@ _CENTRE_WEIGHT = 256
 def _blur(plane: Array, weights: Array) -> Array:
     rows, columns = plane.shape
     rim = np.pad(plane.astype(np.int32), _RADIUS)
-    down = sum(weight * rim[k : k + rows] for k, weight in enumerate(weights) if weight)
+    down = np.asarray(sum(weight * rim[k : k + rows] for k, weight in enumerate(weights) if weight))
     return np.asarray(sum(weight * down[:, k : k + columns] for k, weight in enumerate(weights) if weight))
 
 

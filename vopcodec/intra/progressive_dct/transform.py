@@ -15,7 +15,7 @@ _LARGEST_COEFFICIENT = 2047
 
 _ROW, _COLUMN = np.divmod(np.arange(COEFFICIENTS), SIDE)
 ZIGZAG = np.lexsort((np.where((_ROW + _COLUMN) % 2, _ROW, _COLUMN), _ROW + _COLUMN))
-# The encoder needs fractions of a coefficient to fill a budget closely. Multiples of 2**-20 keep its sums exact.
+# Filling a budget closely takes fractions of a coefficient. Multiples of 2**-20 keep the sums exact.
 _FORWARD = np.rint(np.kron(dct_basis(SIDE), dct_basis(SIDE))[ZIGZAG].T * STEP_UNIT * 2**20) / 2**20
 
 

@@ -19,7 +19,7 @@ from vopcodec.intra.wavelet_pvq.wavelet import UNIT
 
 # A uniform quantiser trades 2 ln 2 / 12 squared steps for a bit, and a projection takes about 13 bits.
 GAIN_PER_SQUARED_STEP = 1.5
-STEP_PER_QP = 2.5
+STEP_PER_QP = 2
 _DIVISIONS = 16  # the search for a budget tries coarseness in these parts of a grey level
 _FINEST, _COARSEST = _DIVISIONS, 4096 * _DIVISIONS
 
