@@ -1,0 +1,71 @@
+"""A clip that can be gone through more than once without holding it in memory."""
+
+import pickle
+import tempfile
+import warnings
+from collections.abc import Callable, Container, Iterator
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+
+from vopcodec.base.arrays import Array
+from vopcodec.base.clip import Picture
+from vopcodec.base.errors import VopWarning
+from vopcodec.base.outputs import explaining_write_errors
+from vopcodec.media import ClipSource
+
+
+class Spool:
+    """A list that lives in a nameless temporary file."""
+
+    def __init__(self, resources: ExitStack) -> None:
+        with explaining_write_errors("a temporary file"):
+            self._file = resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        self._offsets: list[int] = []
+
+    def append(self, item: Any) -> None:
+        with explaining_write_errors(f"a temporary file in {tempfile.gettempdir()}"):
+            self._offsets.append(self._file.seek(0, 2))
+            pickle.dump(item, self._file)
+            self._file.flush()
+
+    def __len__(self) -> int:
+        return len(self._offsets)
+
+    def __getitem__(self, index: int) -> Any:
+        self._file.seek(self._offsets[index])
+        return pickle.load(self._file)
+
+
+class Footage:
+    def __init__(self, open_clip: Callable[[], ClipSource], resources: ExitStack) -> None:
+        self._open_clip = open_clip
+        self._spool: Spool | None = None
+        with open_clip() as source:
+            self.format, self.has_sound = source.format, source.has_sound
+            if source.frame_count is None:  # a pipe, which cannot be opened again
+                self._spool = Spool(resources)
+                for picture in source:
+                    self._spool.append(picture)
+            self.count = source.frame_count or len(self._spool or ())
+
+    def pictures(self) -> Iterator[Picture]:
+        if self._spool:
+            yield from map(self._spool.__getitem__, range(self.count))
+            return
+        with warnings.catch_warnings(action="ignore", category=VopWarning):  # the first opening told them
+            source = self._open_clip()
+        with source:
+            yield from source
+
+    def rgb(self, wanted: Container[int] | None = None) -> Iterator[Array]:
+        """All frames as RGB, or those at the `wanted` indices."""
+        for index, picture in enumerate(self.pictures()):
+            if picture.frame and (wanted is None or index in wanted):
+                yield picture.frame.rgb()
+
+
+def spread(count: int, most: int) -> set[int]:
+    """Up to `most` indices below `count`, evenly apart, with the first and the last among them."""
+    return set(np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist())
