@@ -1,0 +1,43 @@
+"""The rows of the probability model. Each table has a row for each value of one feature.
+
+A syntax element names one row from each of its tables. A row has a weight for each of the element's
+first binary decisions.
+"""
+
+BINS = 8
+LAYERS = 6
+SIZES = 11  # a number of samples, as a power of two
+PLANE_KINDS = 4  # luma and chroma, each intra and inter
+
+_sizes: list[int] = []
+
+
+def _table(rows: int) -> int:
+    _sizes.append(rows)
+    return sum(_sizes) - rows
+
+
+HEADER_FIELDS = 12
+HEADER, HEADER_SHARED = _table(2 * HEADER_FIELDS), _table(3)
+
+SPLIT_SIDE, SPLIT_NEIGHBOURS, SPLIT_LAYER, SPLIT_SHAPE = _table(3), _table(9), _table(LAYERS), _table(32)
+SPLIT_FILL = _table(9)
+
+MODE, MODE_NEIGHBOURS, MODE_SIZE, MODE_LAYER = _table(1), _table(16), _table(2 * SIZES), _table(LAYERS)
+CANDIDATE, CANDIDATE_SIZE, CANDIDATE_NEIGHBOURS = _table(2), _table(SIZES), _table(16)
+DIRECTION, DIRECTION_SIZE, DIRECTION_NEIGHBOURS = _table(2), _table(SIZES), _table(6)
+DIRECTION_REST, DIRECTION_REST_SHARED = _table(32), _table(2)
+PAIR, PAIR_SIZE, PAIR_LAYER = _table(2), _table(SIZES), _table(LAYERS)
+REFERENCE_INDEX, REFERENCE_BASE, REFERENCE_LAYER = _table(5), _table(10), _table(2 * LAYERS)
+DIFFERENCE, DIFFERENCE_OTHER, DIFFERENCE_DISTANCE = _table(1), _table(15), _table(6)
+
+CODED_MODE, CODED_SIZE, CODED_NEIGHBOURS = _table(4), _table(2 * SIZES), _table(9)
+CODED_LAYER, CODED_EARLIER = _table(LAYERS), _table(8)
+TRANSFORM, TRANSFORM_SIZE, TRANSFORM_SHAPE = _table(2), _table(SIZES), _table(18)
+
+LENGTH, LENGTH_SIZE, LENGTH_LAYER = _table(PLANE_KINDS), _table(2 * SIZES), _table(2 * LAYERS)
+LENGTH_NEIGHBOURS, LENGTH_HALF = _table(18), _table(2)
+LEVEL_NEAR, LEVEL_AROUND, LEVEL_KIND = _table(36), _table(24), _table(PLANE_KINDS * LAYERS)
+LEVEL_PLACE, LEVEL_PROGRESS, LEVEL_STATE = _table(2 * 6 * 8), _table(8 * 6), _table(2 * 4)
+
+ROWS = sum(_sizes)

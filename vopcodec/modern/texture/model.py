@@ -1,0 +1,130 @@
+"""Adaptive binary coding. One routine writes, reads or prices each symbol, so the three agree.
+
+The log-odds of a 1 is the sum of one weight from each of several rows: logistic regression, learnt as
+the stream goes. Features add up where a table of contexts would multiply, so short streams learn them.
+"""
+
+import numpy as np
+
+from vopcodec.base.compiler import entry, helper, inlined
+from vopcodec.base.arrays import Array
+from vopcodec.base.integers import bit_length, clip
+from vopcodec.coding.range_coder import CERTAIN, EVEN_ODDS, RangeCoder, bits_used, decode_bit, encode_bit
+from vopcodec.modern.texture.contexts import BINS, HEADER, HEADER_SHARED
+from vopcodec.modern.texture.records import Record, bytes_of
+from vopcodec.modern.texture.state import COUNT, WRITE
+
+BIT = 256  # rates are in 256ths of a bit
+ODDS_SHIFT, ODDS_LIMIT = 11, 256  # weights are in 65536ths of a nat, tables in 32nds
+FIRST_EVIDENCE, MAX_EVIDENCE = 3 * CERTAIN, 200 * CERTAIN
+_MAX_WEIGHT = 16 * CERTAIN
+_MAX_PREFIX = 20
+
+_log_odds = (np.arange(-ODDS_LIMIT, ODDS_LIMIT) + 0.5) / (CERTAIN >> ODDS_SHIFT)
+ONE_PROBABILITY = np.rint(CERTAIN / (1 + np.exp(-_log_odds))).astype(np.int32)
+ONE_RATE = np.rint(-BIT * np.log2(ONE_PROBABILITY / CERTAIN)).astype(np.int16)
+
+Rows = tuple[int, ...]
+
+
+@inlined
+def rate_of(odds: int, bit: int) -> int:
+    """The rate of a bit, given its place in the tables."""
+    return np.int64(ONE_RATE[odds if bit else 2 * ODDS_LIMIT - 1 - odds])
+
+
+@inlined
+def odds_of(vop: Record, rows: Rows, position: int) -> int:
+    weight = 0
+    for row in rows:
+        weight += vop.weights[row * BINS + position]
+    return clip(weight >> ODDS_SHIFT, -ODDS_LIMIT, ODDS_LIMIT - 1) + ODDS_LIMIT
+
+
+@helper
+def _transfer(vop: Record, bit: int, zero_probability: int) -> int:
+    coder = RangeCoder(bytes_of(vop.data), vop.coder)
+    if vop.action == WRITE:
+        encode_bit(coder, bit, zero_probability)
+        return bit
+    return decode_bit(coder, zero_probability)
+
+
+@helper
+def code_bit(vop: Record, rows: Rows, position: int, bit: int) -> int:
+    """Code one decision and give it back. A reader's `bit` means nothing, here and in all `code_` routines."""
+    odds = odds_of(vop, rows, position)
+    if vop.action == COUNT:
+        vop.rate += rate_of(odds, bit)
+        return bit
+    one = np.int64(ONE_PROBABILITY[odds])
+    bit = _transfer(vop, bit, CERTAIN - one)
+    for row in rows:
+        # A Newton step: the more that a weight has seen, the less it moves.
+        at = row * BINS + position
+        evidence = min(vop.evidence[at] + (one * (CERTAIN - one) >> 16), vop.tune[0] << 16)
+        vop.evidence[at] = evidence
+        step = (bit * CERTAIN - one) * CERTAIN // evidence
+        vop.weights[at] = clip(vop.weights[at] + step, -_MAX_WEIGHT, _MAX_WEIGHT)
+    return bit
+
+
+@helper
+def code_plain(vop: Record, count: int, value: int) -> int:
+    """The low `count` bits of a value, at even odds."""
+    if vop.action == COUNT:
+        vop.rate += count * BIT
+        return value & ((1 << count) - 1)
+    result = 0
+    for place in range(count - 1, -1, -1):
+        result |= _transfer(vop, (value >> place) & 1, EVEN_ODDS) << place
+    return result
+
+
+@helper
+def code_unary(vop: Record, rows: Rows, largest: int, value: int) -> int:
+    result = 0
+    while result < largest and code_bit(vop, rows, min(result, BINS - 1), int(value > result)):
+        result += 1
+    return result
+
+
+@helper
+def code_golomb(vop: Record, order: int, value: int) -> int:
+    """An exponential Golomb code at even odds."""
+    start = 0
+    while order < _MAX_PREFIX and code_plain(vop, 1, int(value >= start + (1 << order))):
+        start += 1 << order
+        order += 1
+    return start + code_plain(vop, order, value - start)
+
+
+@helper
+def code_signed(vop: Record, rows: Rows, value: int) -> int:
+    """The magnitude's bit length, its other bits, and the sign."""
+    length = code_unary(vop, rows, _MAX_PREFIX, bit_length(abs(value)))
+    if length == 0:
+        return 0
+    magnitude = (1 << (length - 1)) + code_plain(vop, length - 1, abs(value))
+    return -magnitude if code_plain(vop, 1, int(value < 0)) else magnitude
+
+
+@helper
+def code_field(vop: Record, field: int, value: int) -> int:
+    return code_signed(vop, (HEADER + field, HEADER_SHARED), value)
+
+
+@helper
+def charge(vop: Record, kind: int) -> None:
+    """Enter the bits since the last call in the ledger."""
+    if vop.action != COUNT:
+        used = bits_used(RangeCoder(bytes_of(vop.data), vop.coder))
+        vop.ledger[kind] += used - vop.charged
+        vop.charged = used
+
+
+@entry
+def code_header_field(state: Array, field: int, value: int, kind: int) -> int:
+    value = code_field(state[0], field, value)
+    charge(state[0], kind)
+    return value

@@ -1,0 +1,147 @@
+"""Kernels that compare source VOPs with each other, ahead of coding."""
+
+import numpy as np
+
+from vopcodec.base import vectors as v
+from vopcodec.base.arrays import Array
+from vopcodec.base.compiler import entry, helper, inlined
+from vopcodec.base.integers import clip
+from vopcodec.modern.texture.blocks import place_block, trace_footprint
+from vopcodec.modern.texture.inter import block_area
+from vopcodec.modern.texture.interpolation import PRECISION, interpolate
+from vopcodec.modern.texture.motion import NO_MOTION, pack, vector_of
+from vopcodec.modern.texture.records import Record, bytes_of
+from vopcodec.modern.texture.search.motion_search import add_start, search_motion
+from vopcodec.modern.texture.search.workspace import TILE, hadamard, load_source, motions_of, tile_at
+from vopcodec.modern.texture.state import AREA, FIRST, MARGIN, MASK, SECOND, SOURCE, block_start, footprint_of
+
+# For each tile: the share of its quality that it inherits from each reference, and the bits that it needs.
+INHERITED, BITS = 0, 2
+MEASURES = 3
+
+
+@helper
+def _open_square(vop: Record, search: Record, x: int, y: int, side: int) -> bool:
+    place_block(vop, x, y, side, side)
+    trace_footprint(vop, 0)
+    if vop.footprints[0].count:
+        load_source(vop, search, 1)
+    return vop.footprints[0].count > 0
+
+
+@entry
+def find_field(state: Array, searches: Array, counts: Array, field: Array, side: int) -> None:
+    """Give each square of `side` a motion to reference 0. `field` has one for each tile, and comes with guesses."""
+    vop, search, tiles = state[0], searches[0], side // TILE
+    for row in range(MARGIN // TILE, field.shape[0] - MARGIN // TILE, tiles):
+        for column in range(MARGIN // TILE, field.shape[1] - MARGIN // TILE, tiles):
+            last_row, last_column = row + tiles - 1, column + tiles - 1
+            motion = NO_MOTION
+            if counts[row, column] + counts[last_row, column] + counts[row, last_column] + counts[last_row, last_column]:
+                _open_square(vop, search, column * TILE, row * TILE, side)
+                search.start_count = 0
+                add_start(search, field[row, column])
+                add_start(search, field[row, column - 1])
+                add_start(search, field[row - 1, column])
+                add_start(search, field[row - 1, column + tiles])
+                add_start(search, vop.references[0].drift)
+                add_start(search, pack(0, 0, 0))
+                motion = search_motion(vop, search, search.starts[0], search.reach if tiles > 1 else 0)[0]
+            for down in range(tiles):
+                for across in range(tiles):
+                    field[row + down, column + across] = motion
+
+
+@inlined
+def _fetch_tile(vop: Record, search: Record, plane: int, reference: int, to: int) -> None:
+    tile = vop.block.y // TILE * (vop.planes[0].stride // TILE) + vop.block.x // TILE
+    x, y = vector_of(motions_of(search.fields[reference])[tile])
+    interpolate(vop, plane, pack(reference, x, y), block_area(vop, plane), to)
+
+
+@inlined
+def _store_spectrum(vop: Record, tile: Array, to: int) -> int:
+    spectrum = v.absolute(hadamard((tile >> PRECISION) & tile_at(vop, MASK)))
+    v.store(vop.between, to, v.convert(spectrum, np.int32))
+    return v.total(spectrum)
+
+
+@entry
+def measure_inheritance(state: Array, searches: Array, counts: Array, step: float, measures: Array) -> None:
+    """How much of its references' coding error each tile will keep.
+
+    Frequency by frequency: a reference's error counts where the picture has detail to lose, and it
+    survives where the prediction is so good that no residual is coded.
+    """
+    vop, search = state[0], searches[0]
+    for row in range(counts.shape[0]):
+        for column in range(counts.shape[1]):
+            if not counts[row, column]:
+                continue
+            _open_square(vop, search, column * TILE, row * TILE, TILE)
+            _fetch_tile(vop, search, 0, 0, FIRST)
+            _fetch_tile(vop, search, 0, vop.reference_count - 1, SECOND)
+            source, first, second = tile_at(vop, SOURCE), tile_at(vop, FIRST) - 8, tile_at(vop, SECOND) - 8
+            mean = v.total(source & tile_at(vop, MASK)) // counts[row, column]
+            least, best = _store_spectrum(vop, source - mean, 0), 0
+            best_error = 1 << 40
+            for way in range(3 if vop.reference_count > 1 else 1):
+                guess = first if way == 0 else second if way == 1 else (first + second) >> 1
+                error = _store_spectrum(vop, source - guess, 64 * (way + 1))
+                if error < best_error:
+                    best, best_error = way, error
+            scale = np.float32(1 / (counts[row, column] * step * step))
+            kept = detail = np.float32(0)
+            bits = 1.0
+            for lane in range(64):
+                signal = np.float32(vop.between[lane]) ** 2 * scale
+                change = np.float32(vop.between[64 * (best + 1) + lane]) ** 2 * scale
+                matters = (signal + np.float32(search.tune[12])) / (signal + np.float32(search.tune[13]))
+                detail += matters
+                kept += matters / (np.float32(1) + change * np.float32(search.tune[14]))
+            share = kept / detail * (1 - search.tune[15] * min(best_error / (least + 1), 1.0))
+            measures[row, column, INHERITED] = share * (1.0, 0.0, 0.5)[best]
+            measures[row, column, INHERITED + 1] = share * (0.0, 1.0, 0.5)[best]
+            measures[row, column, BITS] = bits
+
+
+@entry
+def pass_on(amounts: Array, field: Array, shift_x: int, shift_y: int, received: Array) -> None:
+    """Add each tile's amount to the tiles of the reference that its motion points at."""
+    span = 4 * TILE
+    for row in range(amounts.shape[0]):
+        for column in range(amounts.shape[1]):
+            if amounts[row, column] > 0:
+                x, y = vector_of(field[row, column])
+                x = clip(x + 4 * shift_x + column * span, 0, (received.shape[1] - 1) * span - 1)
+                y = clip(y + 4 * shift_y + row * span, 0, (received.shape[0] - 1) * span - 1)
+                for down in range(2):
+                    for across in range(2):
+                        share = (x % span if across else span - x % span) * (y % span if down else span - y % span)
+                        received[y // span + down, x // span + across] += amounts[row, column] * share / span**2
+
+
+@entry
+def gather_likeness(state: Array, searches: Array, counts: Array, plane: int, tolerance: float, sums: Array) -> None:
+    """Add reference 0's differences from the source to `sums[0]`, weighted by how well it matches, and the weights to `sums[1]`."""
+    vop, search = state[0], searches[0]
+    for row in range(counts.shape[0]):
+        for column in range(counts.shape[1]):
+            if not counts[row, column]:
+                continue
+            place_block(vop, column * TILE, row * TILE, TILE, TILE)
+            trace_footprint(vop, plane)
+            footprint, start = footprint_of(vop, plane), block_start(vop, plane)
+            source, stride = bytes_of(search.source[plane]), search.source[plane].stride
+            _fetch_tile(vop, search, plane, 0, FIRST)
+            given = v.convert(v.load_rows(source, start, stride, TILE, TILE), np.int16)
+            change = ((tile_at(vop, FIRST) >> 2) - (given << 2)) & tile_at(vop, MASK + vop.shifts[plane] * AREA)
+            v.store(vop.samples, SECOND, change)
+            tile_error = v.total(v.pair_products(change, change)) / (16 * footprint.count)
+            for y in range(footprint.height):
+                for x in range(footprint.width):
+                    difference = vop.samples[SECOND + y * TILE + x] / 4
+                    mismatch = (0.7 * tile_error + 0.3 * difference * difference) / tolerance
+                    weight = 1 / (1 + mismatch) ** 2
+                    sums[0, start + y * stride + x] += weight * difference
+                    sums[1, start + y * stride + x] += weight
