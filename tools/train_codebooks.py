@@ -55,8 +55,10 @@ MOMENT_WORDS = 1024
 PLANE_WORDS = {2: 128, 3: 1024, 4: 1024}
 
 CLOSED_LOOP_ROUNDS = 24
-# Each training block stops at a gain of its own in this range, so one set serves from about 0.1 to 2 bpp.
-LEAST_GAINS = np.array([150, 2500]) * wavelet.UNIT**2
+# Each training block stops at one of these gains, so that one set serves low and high rates. The
+# lowest give many projections a block, and would swamp the rest if they had an equal share.
+LEAST_GAINS = np.array([10, 40, 150, 300, 600, 1200, 2500]) * wavelet.UNIT**2
+SHARES = (0.03, 0.05, 0.12, 0.2, 0.2, 0.2, 0.2)
 
 
 def training_pictures() -> Iterator[Array]:
@@ -191,7 +193,7 @@ def sent_projections(blocks: Array, least_gains: Array, books: Codebooks) -> tup
 
 def train_subband(blocks: Array, side: int, rng: np.random.Generator) -> Array:
     """After the start, each round moves a word to the mean of what the real encoder used it for."""
-    least_gains = rng.choice(np.geomspace(*LEAST_GAINS, 6), len(blocks))
+    least_gains = rng.choice(LEAST_GAINS, len(blocks), p=SHARES)
     chosen = sample(np.flatnonzero((blocks.astype(float) ** 2).sum(axis=1) > least_gains), rng)
     blocks, least_gains = blocks[chosen], least_gains[chosen]
     lines = projections.line_numbers(side)

@@ -12,7 +12,7 @@ from vopcodec.intra.nearest import nearest_words
 
 SHIPPED = {
     "btc-1.npz": "48e78c8cc5b1226c",
-    "wavelet-pvq-1.npz": "18a2316f4c026b2b",
+    "wavelet-pvq-1.npz": "e72a4e460af78036",
 }
 
 
