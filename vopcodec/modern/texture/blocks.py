@@ -3,12 +3,12 @@
 import numpy as np
 
 from vopcodec.base import vectors as v
-from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import clip, count_ones
 from vopcodec.base.vop import BIT_KINDS
 from vopcodec.modern.texture.inter import predict_inter
 from vopcodec.modern.texture.intra import predict_intra
 from vopcodec.modern.texture.levels import MAX_QUANTIZER, clear_levels, code_levels, dequantize
+from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import charge
 from vopcodec.modern.texture.motion import NO_MOTION, list_candidates
 from vopcodec.modern.texture.records import Record, bytes_of
@@ -27,7 +27,13 @@ from vopcodec.modern.texture.state import (
     cell_at,
     footprint_of,
 )
-from vopcodec.modern.texture.syntax import MODE_BITS, code_coded_planes, code_prediction, code_transform, is_boundary
+from vopcodec.modern.texture.syntax import (
+    MODE_BITS,
+    code_coded_planes,
+    code_prediction,
+    code_transform,
+    is_boundary,
+)
 from vopcodec.modern.texture.transform import inverse_transform
 
 _INTERIOR_BITS, _BOUNDARY_BITS, _CHROMA_BITS, _ALPHA_BITS = (

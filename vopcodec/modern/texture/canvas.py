@@ -40,7 +40,9 @@ class Outline:
     def window(self, plane: Array, shift: int) -> Array:
         """The part of a plane that the box covers."""
         margin = MARGIN >> shift
-        return plane[margin : margin + (self.box.height >> shift), margin : margin + (self.box.width >> shift)]
+        return plane[
+            margin : margin + (self.box.height >> shift), margin : margin + (self.box.width >> shift)
+        ]
 
     def describe(self, planes: list[Array], shifts: tuple[int, ...]) -> Array:
         """The planes as records for kernels."""

@@ -3,9 +3,10 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
+from vopcodec.base.compiler import entry
 from vopcodec.base.integers import clip
 from vopcodec.modern.texture.levels import MAX_QUANTIZER, STEPS
+from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.motion import reference_of, vector_of
 from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.state import ABSENT, CELL, INTRA, MARGIN, cell_at
@@ -61,7 +62,11 @@ def _filter_edge(vop: Record, x: int, y: int, is_upright: bool) -> None:
         return
     side = min(before.width, after.width) if is_upright else min(before.height, after.height)
     for plane in range(vop.plane_count):
-        strength, shift, stride = _strength(vop, before, after, plane), vop.shifts[plane], vop.planes[plane].stride
+        strength, shift, stride = (
+            _strength(vop, before, after, plane),
+            vop.shifts[plane],
+            vop.planes[plane].stride,
+        )
         if strength == 0:
             continue
         quantizer = ((before.quantizer + after.quantizer) >> 1) + vop.quantizers[plane] - vop.quantizers[0]

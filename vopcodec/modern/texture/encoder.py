@@ -22,8 +22,27 @@ from vopcodec.modern.texture.structure import Step, plan_run, with_anchor
 from vopcodec.modern.texture.tree import MAX_OFFSET, OFFSET_UNIT
 from vopcodec.modern.texture.vop_coder import VopCoder, new_state
 
-KT = dict(thr=1.45, alltx=0, roughflow=0, intragate=130, wide=256, both=1.03, minme=8, intraskip=0, codedsplit=20, mergestop=8, hq=1.1, hb=8, m0=0.005, m1=0.1, keep=4.0, x264=0.0)
-TUNE = dict(run=16, lam=0.29, strength=0.5, cw=1.5, rough=1.0, local=1.0, spread=1.5, fmin=2.5, ib=0.0, stepw=1.0)
+KT = dict(
+    thr=1.45,
+    alltx=0,
+    roughflow=0,
+    intragate=130,
+    wide=256,
+    both=1.03,
+    minme=8,
+    intraskip=0,
+    codedsplit=20,
+    mergestop=8,
+    hq=1.1,
+    hb=8,
+    m0=0.005,
+    m1=0.1,
+    keep=4.0,
+    x264=0.0,
+)
+TUNE = dict(
+    run=16, lam=0.29, strength=0.5, cw=1.5, rough=1.0, local=1.0, spread=1.5, fmin=2.5, ib=0.0, stepw=1.0
+)
 _LOOKAHEAD = 32
 _MAX_WAITING_SAMPLES = 1 << 28
 _TREE_BYTES = 1 << 17  # more than any tree can take
@@ -121,7 +140,9 @@ class TextureEncoder:
                 search["fields"][index] = span_of(source.fields[time])
         error_costs = BIT / (TUNE["lam"] * _step_of(self._quantizers + shifts[:, None]) ** 2)
         offset = 0
-        for row, column, shift, costs in zip(rows.tolist(), columns.tolist(), shifts.tolist(), error_costs, strict=True):
+        for row, column, shift, costs in zip(
+            rows.tolist(), columns.tolist(), shifts.tolist(), error_costs, strict=True
+        ):
             if abs(shift - mean - offset) > 0.75 * OFFSET_UNIT:
                 offset = max(-MAX_OFFSET, min(OFFSET_UNIT * round((shift - mean) / OFFSET_UNIT), MAX_OFFSET))
             search["error_costs"][: len(costs)] = costs

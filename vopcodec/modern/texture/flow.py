@@ -8,8 +8,8 @@ import numpy as np
 
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import clip
+from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.records import Record
 from vopcodec.modern.texture.state import CELL, CORRECTION, FIRST, MASK, PITCH, SECOND, TREE
 
@@ -27,7 +27,9 @@ def _extend(samples: Array, area: int, width: int, height: int) -> None:
         samples[first - 1] = 2 * samples[first] - samples[first + 1]
         samples[last + 1] = 2 * samples[last] - samples[last - 1]
     for edge, outward in ((area, -PITCH), (area + (height - 1) * PITCH, PITCH)):
-        v.store(samples, edge + outward, 2 * v.load(samples, edge, TREE) - v.load(samples, edge - outward, TREE))
+        v.store(
+            samples, edge + outward, 2 * v.load(samples, edge, TREE) - v.load(samples, edge - outward, TREE)
+        )
 
 
 @inlined
@@ -94,7 +96,9 @@ def find_correction(vop: Record) -> None:
         for x in range(0, width, CELL):
             at = y * PITCH + x
             across, down = _solve(vop, _moment_at(x, y))
-            change = v.convert(_slope(samples, FIRST + at, 1) - _slope(samples, SECOND + at, 1), np.int32) * across
+            change = (
+                v.convert(_slope(samples, FIRST + at, 1) - _slope(samples, SECOND + at, 1), np.int32) * across
+            )
             rise = _slope(samples, FIRST + at, PITCH) - _slope(samples, SECOND + at, PITCH)
             change += v.convert(rise, np.int32) * down
             change = (change + (2 << _FLOW_BITS)) >> (_FLOW_BITS + 2)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from vopcodec.base import vectors as v
-from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.modern.texture.flow import find_correction
 from vopcodec.modern.texture.interpolation import PRECISION, Rectangle, interpolate
+from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.motion import NO_MOTION, reference_of
 from vopcodec.modern.texture.records import Record
 from vopcodec.modern.texture.state import (
@@ -28,7 +28,10 @@ _WEIGHT_BITS = 6
 _MAX_DEPTH = 16
 # A neighbour's weight in 64ths, by the overlap's depth and the distance from the edge.
 _FADES = np.array(
-    [[256 * max(2 * (depth - at) - 1, 0) ** 2 // max(4 * depth**2, 1) for at in range(16)] for depth in range(17)],
+    [
+        [256 * max(2 * (depth - at) - 1, 0) ** 2 // max(4 * depth**2, 1) for at in range(16)]
+        for depth in range(17)
+    ],
     np.int16,
 )
 _LANES = np.arange(16, dtype=np.int16)
@@ -55,7 +58,9 @@ def _add_overlap(vop: Record, plane: int, neighbour: Record, span: tuple[int, in
     """Let a neighbour's motion reach into the block, along a span of their common edge."""
     x, y, width, height = block_area(vop, plane)
     start, length = span[0] >> vop.shifts[plane], span[1] >> vop.shifts[plane]
-    depth = min(max((height if from_above else width) * vop.tune[2] >> 2, 1), vop.tune[3] >> vop.shifts[plane])
+    depth = min(
+        max((height if from_above else width) * vop.tune[2] >> 2, 1), vop.tune[3] >> vop.shifts[plane]
+    )
     left, top, width, height = (start, 0, length, depth) if from_above else (0, start, depth, length)
     second = _fetch(vop, plane, neighbour, (x + left, y + top, width, height))
     samples = vop.samples
@@ -89,7 +94,9 @@ def prepare_overlap(vop: Record) -> None:
             x, y = (block.x + start, block.y - 1) if from_above else (block.x - 1, block.y + start)
             neighbour, length = cell_at(vop, x, y), CELL
             if neighbour.mode >= MERGE:
-                reach = neighbour.x + neighbour.width - x if from_above else neighbour.y + neighbour.height - y
+                reach = (
+                    neighbour.x + neighbour.width - x if from_above else neighbour.y + neighbour.height - y
+                )
                 length = min(reach, side - start)
                 for plane in range(vop.plane_count):
                     _add_overlap(vop, plane, neighbour, (start, length), from_above)

@@ -3,7 +3,16 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.vop import BIT_KINDS, BOUNDARY, INTERIOR, TRANSPARENT, BlockCounts, Box, VopDetail, VopRecord
+from vopcodec.base.vop import (
+    BIT_KINDS,
+    BOUNDARY,
+    INTERIOR,
+    TRANSPARENT,
+    BlockCounts,
+    Box,
+    VopDetail,
+    VopRecord,
+)
 from vopcodec.modern.texture.canvas import CodedCanvas
 from vopcodec.modern.texture.motion import FIELD_BITS, FIELD_ZERO
 from vopcodec.modern.texture.quantizer import qp_of
@@ -33,7 +42,9 @@ class Ledger:
 
 def _crop(array: Array, box: Box, side: int) -> Array:
     """The box's part of an array that has an entry for each square of the canvas."""
-    return array[MARGIN // side : (MARGIN + box.height) // side, MARGIN // side : (MARGIN + box.width) // side]
+    return array[
+        MARGIN // side : (MARGIN + box.height) // side, MARGIN // side : (MARGIN + box.width) // side
+    ]
 
 
 def _detail(canvas: CodedCanvas, box: Box, kinds: Array, block_bits: Array) -> VopDetail:

@@ -8,10 +8,10 @@ others zero and the odd multiples.
 import numpy as np
 
 from vopcodec.base import vectors as v
-from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import bit_length, clip
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.modern.texture import contexts as c
+from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import Rows, code_bit, code_golomb, code_plain, code_unary
 from vopcodec.modern.texture.records import Record
 from vopcodec.modern.texture.state import BAND, INTRA, SPECTRUM, TREE, footprint_of
@@ -30,7 +30,9 @@ STEPS = np.array([mantissa << octave for octave in range(12) for mantissa in _MA
 TRELLIS_QUANTIZER = int(ModernTool.TRELLIS_QUANTIZER)
 
 _NEAR_CLASSES = np.array([0, 1, 2, 3, 3, 4, 4, 4, 5], np.int8)
-_AROUND_CLASSES = np.searchsorted([1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 27, 33, 40, 50, 63], range(64), "right")
+_AROUND_CLASSES = np.searchsorted(
+    [1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 27, 33, 40, 50, 63], range(64), "right"
+)
 _DIAGONAL_CLASSES = np.searchsorted([1, 2, 3, 5, 7, 11, 17], range(2 * TREE), "right")
 
 
@@ -134,7 +136,9 @@ def code_levels(vop: Record, plane: int) -> None:
         while magnitude < ESCAPE and code_bit(vop, rows, magnitude, int(abs(level) > magnitude)):
             magnitude += 1
         if magnitude == ESCAPE:
-            magnitude = min(ESCAPE + code_golomb(vop, escape_order(around[2]), abs(level) - ESCAPE), MAX_LEVEL)
+            magnitude = min(
+                ESCAPE + code_golomb(vop, escape_order(around[2]), abs(level) - ESCAPE), MAX_LEVEL
+            )
         vop.levels[at] = -magnitude if magnitude and code_plain(vop, 1, int(level < 0)) else magnitude
         if vop.tools & TRELLIS_QUANTIZER:
             state = NEXT_STATE[state, magnitude & 1]

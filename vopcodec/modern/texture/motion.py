@@ -4,9 +4,9 @@ A motion is one integer that packs a reference's index and a vector in quarter s
 `first` motion and perhaps a `second`, whose predictions are averaged.
 """
 
-from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import clip, divide_nearest
 from vopcodec.base.modern_tools import ModernTool
+from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.records import Record
 from vopcodec.modern.texture.state import CELL, MERGE, MERGE_CANDIDATES, cell_at, cells_of
 
@@ -45,7 +45,9 @@ def _scaled(vop: Record, motion: int, distance: int, reference: int) -> int:
     """A motion that spans `distance`, carried on at its speed to a reference."""
     x, y = vector_of(motion)
     wanted = vop.references[reference].distance * (1 if distance > 0 else -1)
-    return pack(reference, divide_nearest(x * wanted, abs(distance)), divide_nearest(y * wanted, abs(distance)))
+    return pack(
+        reference, divide_nearest(x * wanted, abs(distance)), divide_nearest(y * wanted, abs(distance))
+    )
 
 
 @helper
@@ -83,13 +85,18 @@ def _offer_collocated(vop: Record) -> None:
     block, reference = vop.block, vop.references[vop.collocated]
     plane = reference.planes[0]
     across, down = vector_of(reference.drift)
-    x = clip(block.x + (block.width >> 1) + vop.planes[0].left - plane.left + (across >> 2), 0, plane.stride - 1)
+    x = clip(
+        block.x + (block.width >> 1) + vop.planes[0].left - plane.left + (across >> 2), 0, plane.stride - 1
+    )
     y = clip(block.y + (block.height >> 1) + vop.planes[0].top - plane.top + (down >> 2), 0, plane.rows - 1)
     cell = cells_of(reference.cells)[(y >> 2) * (plane.stride >> 2) + (x >> 2)]
     if cell.mode >= MERGE:
         # Prefer the motion that passes through this VOP.
         motion = cell.first
-        if cell.second != NO_MOTION and reference.own_distances[reference_of(motion)] * reference.distance > 0:
+        if (
+            cell.second != NO_MOTION
+            and reference.own_distances[reference_of(motion)] * reference.distance > 0
+        ):
             motion = cell.second
         distance = reference.own_distances[reference_of(motion)]
         second = _scaled(vop, motion, distance, 1) if vop.reference_count > 1 else NO_MOTION

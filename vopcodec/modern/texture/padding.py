@@ -4,8 +4,9 @@ import numpy as np
 
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, inlined
+from vopcodec.base.compiler import entry
 from vopcodec.base.integers import bit_length, trailing_zeros
+from vopcodec.modern.texture.linking import inlined
 
 RINGS = 6
 _KNOWN = 255
@@ -17,7 +18,9 @@ def _grow_ring(pixels: Array, ages: Array, stride: int, rows: tuple[int, int], a
     """Give each sample that has known ones among its four neighbours the mean of the known among all eight."""
     for start in range(rows[0] * stride, rows[1] * stride, 32):
         beside = v.maximum(v.load(ages, start - 1, 32), v.load(ages, start + 1, 32))
-        beside = v.maximum(beside, v.maximum(v.load(ages, start - stride, 32), v.load(ages, start + stride, 32)))
+        beside = v.maximum(
+            beside, v.maximum(v.load(ages, start - stride, 32), v.load(ages, start + stride, 32))
+        )
         frontier = v.bitmask(v.where(v.load(ages, start, 32) == 0, beside, 0) > age)
         while frontier:
             at = start + trailing_zeros(frontier)

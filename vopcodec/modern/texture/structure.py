@@ -33,7 +33,9 @@ def _between(before: int, after: int) -> Iterator[tuple[int, int]]:
 def _references(time: int, known: Iterable[int]) -> tuple[int, ...]:
     """The nearest earlier VOP, the nearest later one if there is one, then the others by distance."""
     nearest = sorted(known, key=lambda other: (abs(other - time), other))
-    front = [other for other in nearest if other < time][:1] + [other for other in nearest if other > time][:1]
+    front = [other for other in nearest if other < time][:1] + [other for other in nearest if other > time][
+        :1
+    ]
     return tuple(front + [other for other in nearest if other not in front])[:MAX_REFERENCES]
 
 

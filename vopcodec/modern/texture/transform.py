@@ -11,9 +11,9 @@ import numpy as np
 
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import bit_length, count_ones, trailing_zeros
 from vopcodec.coding.dct import dct_basis
+from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.records import Record, integers_of
 from vopcodec.modern.texture.state import BAND, PITCH, RESIDUAL, TREE
 
@@ -79,7 +79,9 @@ def make_scan(footprint: Record) -> None:
 
 
 @inlined
-def _multiply(vop: Record, source: Array, line: tuple[int, int, int], matrix: int, out: Array, to: int) -> None:
+def _multiply(
+    vop: Record, source: Array, line: tuple[int, int, int], matrix: int, out: Array, to: int
+) -> None:
     """Add up a matrix's rows, each times one element of a line: (start, step, a bit for each element)."""
     start, step, present = line
     bases, length = integers_of(vop.bases), count_ones(present)
@@ -127,7 +129,10 @@ def _expand(vop: Record, source: Array, line: tuple[int, int, int], matrix: int,
         sums, rest = v.splat(1 << (BASIS_BITS - 1), np.int32, 16), present
         while rest:
             index = trailing_zeros(rest)
-            sums += v.load(integers_of(vop.bases), matrix + index * TREE + lane, 16) * source[start + step * index]
+            sums += (
+                v.load(integers_of(vop.bases), matrix + index * TREE + lane, 16)
+                * source[start + step * index]
+            )
             rest &= rest - 1
         v.store(vop.between, TREE * BAND + lane, sums >> BASIS_BITS)
 

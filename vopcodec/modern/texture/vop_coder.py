@@ -13,7 +13,7 @@ from vopcodec.modern.texture.canvas import Canvas, CodedCanvas, Outline
 from vopcodec.modern.texture.contexts import LAYERS
 from vopcodec.modern.texture.deblocking import deblock
 from vopcodec.modern.texture.levels import MAX_QUANTIZER
-from vopcodec.modern.texture.model import FIRST_EVIDENCE, code_header_field
+from vopcodec.modern.texture.model import code_header_field
 from vopcodec.modern.texture.motion import FIELD_BITS, FIELD_ZERO
 from vopcodec.modern.texture.parameters import TextureHeader
 from vopcodec.modern.texture.records import span_of
@@ -23,7 +23,25 @@ from vopcodec.modern.texture.transform import basis_table
 
 _HEADER_BITS = BIT_KINDS.index("headers")
 _FIRST_QUANTIZER = 40
-TUNE = dict(maxev=200, ow=26, od=2, omax=16, fc=4, freg=200, flim=32, di=14, dc=10, dm=6, dflat=24, a=0, b=0, c=0, d=0, e=0, ev0=3.0)
+TUNE = dict(
+    maxev=200,
+    ow=26,
+    od=2,
+    omax=16,
+    fc=4,
+    freg=200,
+    flim=32,
+    di=14,
+    dc=10,
+    dm=6,
+    dflat=24,
+    a=0,
+    b=0,
+    c=0,
+    d=0,
+    e=0,
+    ev0=3.0,
+)
 
 
 class Field(enum.IntEnum):
@@ -56,7 +74,10 @@ def set_canvas(vop: Array, canvas: Canvas, references: list[Canvas]) -> None:
     vop["reference_count"] = len(references)
     for index, reference in enumerate(references):
         record = vop["references"][index]
-        x, y = (FIELD_ZERO + to - start for start, to in zip(outline.centre, reference.outline.centre, strict=True))
+        x, y = (
+            FIELD_ZERO + to - start
+            for start, to in zip(outline.centre, reference.outline.centre, strict=True)
+        )
         record["planes"], record["distance"] = reference.records, canvas.time - reference.time
         record["drift"] = (index << (2 * FIELD_BITS)) | (y << FIELD_BITS) | x
 
@@ -100,7 +121,9 @@ class VopCoder:
         """Luma's is predicted from the last in its layer, the others from their last distance to luma's."""
         allowed, before = range(MAX_QUANTIZER + 1), self._quantizers
         expected = self._layer_quantizers[layer]
-        luma = self.code_field(Field.QUANTIZER, wanted[0], allowed, before[0] if expected is None else expected)
+        luma = self.code_field(
+            Field.QUANTIZER, wanted[0], allowed, before[0] if expected is None else expected
+        )
         self._quantizers = [luma] + [
             self.code_field(Field.PLANE_QUANTIZER, quantizer, allowed, luma + last - before[0])
             for quantizer, last in zip(wanted[1:], before[1:], strict=True)

@@ -4,11 +4,12 @@ import numpy as np
 
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
+from vopcodec.base.compiler import entry
 from vopcodec.base.integers import clip
 from vopcodec.modern.texture.blocks import place_block, trace_footprint
 from vopcodec.modern.texture.inter import block_area
 from vopcodec.modern.texture.interpolation import PRECISION, interpolate
+from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.motion import NO_MOTION, pack, vector_of
 from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.search.motion_search import add_start, search_motion
@@ -37,7 +38,12 @@ def find_field(state: Array, searches: Array, counts: Array, field: Array, side:
         for column in range(MARGIN // TILE, field.shape[1] - MARGIN // TILE, tiles):
             last_row, last_column = row + tiles - 1, column + tiles - 1
             motion = NO_MOTION
-            if counts[row, column] + counts[last_row, column] + counts[row, last_column] + counts[last_row, last_column]:
+            if (
+                counts[row, column]
+                + counts[last_row, column]
+                + counts[row, last_column]
+                + counts[last_row, last_column]
+            ):
                 _open_square(vop, search, column * TILE, row * TILE, side)
                 search.start_count = 0
                 add_start(search, field[row, column])
@@ -117,12 +123,18 @@ def pass_on(amounts: Array, field: Array, shift_x: int, shift_y: int, received: 
                 y = clip(y + 4 * shift_y + row * span, 0, (received.shape[0] - 1) * span - 1)
                 for down in range(2):
                     for across in range(2):
-                        share = (x % span if across else span - x % span) * (y % span if down else span - y % span)
-                        received[y // span + down, x // span + across] += amounts[row, column] * share / span**2
+                        share = (x % span if across else span - x % span) * (
+                            y % span if down else span - y % span
+                        )
+                        received[y // span + down, x // span + across] += (
+                            amounts[row, column] * share / span**2
+                        )
 
 
 @entry
-def gather_likeness(state: Array, searches: Array, counts: Array, plane: int, tolerance: float, sums: Array) -> None:
+def gather_likeness(
+    state: Array, searches: Array, counts: Array, plane: int, tolerance: float, sums: Array
+) -> None:
     """Add reference 0's differences from the source to `sums[0]`, weighted by how well it matches, and the weights to `sums[1]`."""
     vop, search = state[0], searches[0]
     for row in range(counts.shape[0]):
@@ -135,7 +147,9 @@ def gather_likeness(state: Array, searches: Array, counts: Array, plane: int, to
             source, stride = bytes_of(search.source[plane]), search.source[plane].stride
             _fetch_tile(vop, search, plane, 0, FIRST)
             given = v.convert(v.load_rows(source, start, stride, TILE, TILE), np.int16)
-            change = ((tile_at(vop, FIRST) >> 2) - (given << 2)) & tile_at(vop, MASK + vop.shifts[plane] * AREA)
+            change = ((tile_at(vop, FIRST) >> 2) - (given << 2)) & tile_at(
+                vop, MASK + vop.shifts[plane] * AREA
+            )
             v.store(vop.samples, SECOND, change)
             tile_error = v.total(v.pair_products(change, change)) / (16 * footprint.count)
             for y in range(footprint.height):

@@ -1,15 +1,21 @@
 """Choose one block's mode. Many are judged roughly, by luma's Hadamard error, and a few in full."""
 
 from vopcodec.base import vectors as v
-from vopcodec.base.compiler import helper, inlined
 from vopcodec.modern.texture.blocks import open_block, predict, reconstruct
 from vopcodec.modern.texture.inter import block_area, predict_inter
 from vopcodec.modern.texture.interpolation import PRECISION, interpolate
 from vopcodec.modern.texture.intra import DIRECTIONS, FIRST_ANGLE, predict_intra
+from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import BIT
 from vopcodec.modern.texture.motion import NO_MOTION, pack, predicted_motion, reference_of, vector_of
 from vopcodec.modern.texture.records import Record
-from vopcodec.modern.texture.search.motion_search import add_start, difference_rate, fine_cost, refine, search_motion
+from vopcodec.modern.texture.search.motion_search import (
+    add_start,
+    difference_rate,
+    fine_cost,
+    refine,
+    search_motion,
+)
 from vopcodec.modern.texture.search.trellis import quantize
 from vopcodec.modern.texture.search.workspace import (
     MAX_SHORTLIST,
@@ -170,7 +176,11 @@ def _search_reference(vop: Record, search: Record, reference: int, base: int, de
             add_start(search, pack(reference, x, y))
     for candidate in range(min(vop.candidate_count, 3)):
         add_start(search, predicted_motion(vop, candidate, reference))
-    reach = search.reach if block.width * block.height >= search.tune[4] else 2 * (block.width + block.height > 12)
+    reach = (
+        search.reach
+        if block.width * block.height >= search.tune[4]
+        else 2 * (block.width + block.height > 12)
+    )
     found = search_motion(vop, search, predicted, min(reach, search.reach))
     search.hints[depth + 1, reference] = found[0]
     return found

@@ -34,7 +34,9 @@ class SourceCanvas(Canvas):
         self.counts = per_row.sum(axis=1, dtype=np.int64) // INSIDE.bit_count()  # object samples in each tile
         self.fields: dict[int, Array] = {}  # by the reference's time
         self.measures: dict[tuple[int, ...], Array] = {}
-        self.dependants = np.zeros(self.counts.shape)  # for each tile, the later samples that inherit its error
+        self.dependants = np.zeros(
+            self.counts.shape
+        )  # for each tile, the later samples that inherit its error
 
 
 class Lookahead:
@@ -93,7 +95,9 @@ class Lookahead:
                     self._find_field(source, time, 2 * TILE)
                 self._find_field(source, time, TUNE["fside"])
                 for plane, plane_sums in enumerate(sums):
-                    tolerance = TUNE["ftol"] * self._step ** TUNE.get("fexp", 2) * 10 ** (2 - TUNE.get("fexp", 2))
+                    tolerance = (
+                        TUNE["ftol"] * self._step ** TUNE.get("fexp", 2) * 10 ** (2 - TUNE.get("fexp", 2))
+                    )
                     gather_likeness(self._state, self._searches, source.counts, plane, tolerance, plane_sums)
         result = Canvas(source.outline, source.shifts, source.time)
         for plane, given, (changes, weights) in zip(result.planes, source.planes, sums, strict=True):

@@ -3,10 +3,10 @@
 import numpy as np
 
 from vopcodec.base import vectors as v
-from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import bit_length
 from vopcodec.modern.texture.inter import block_area
 from vopcodec.modern.texture.interpolation import interpolate, locate
+from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import BIT
 from vopcodec.modern.texture.motion import NO_MOTION, moved, pack, reference_of, vector_of
 from vopcodec.modern.texture.records import Record, bytes_of
@@ -89,11 +89,15 @@ def _search_whole(vop: Record, search: Record, predicted: int, reach: int) -> tu
 def fine_cost(vop: Record, search: Record, motion: int, predicted: int, wanted: int) -> int:
     """The rough cost of a motion as a match for an area: SOURCE, or what one of a pair must match."""
     interpolate(vop, 0, motion, block_area(vop, 0), FIRST)
-    return (rough_error(vop, search, wanted, FIRST, 0) >> (wanted != SOURCE)) + difference_rate(motion, predicted)
+    return (rough_error(vop, search, wanted, FIRST, 0) >> (wanted != SOURCE)) + difference_rate(
+        motion, predicted
+    )
 
 
 @helper
-def refine(vop: Record, search: Record, found: tuple[int, int], goal: tuple[int, int], step: int) -> tuple[int, int]:
+def refine(
+    vop: Record, search: Record, found: tuple[int, int], goal: tuple[int, int], step: int
+) -> tuple[int, int]:
     """Walk downhill from a motion and its cost. `goal` is the predicted motion and the area to match."""
     best, best_cost = found
     previous = NO_MOTION
@@ -102,7 +106,9 @@ def refine(vop: Record, search: Record, found: tuple[int, int], goal: tuple[int,
         for axis in range(2):
             for sign in (step, -step):
                 motion = moved(best, sign * (1 - axis), sign * axis)
-                cost = fine_cost(vop, search, motion, goal[0], goal[1]) if motion != previous else UNAFFORDABLE
+                cost = (
+                    fine_cost(vop, search, motion, goal[0], goal[1]) if motion != previous else UNAFFORDABLE
+                )
                 if cost < best_cost:
                     previous, best, best_cost = best, motion, cost
                     break

@@ -2,10 +2,11 @@
 
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
+from vopcodec.base.compiler import entry
 from vopcodec.base.integers import bit_length, count_ones
 from vopcodec.modern.texture.blocks import code_block, open_block, place_block, reconstruct
 from vopcodec.modern.texture.interpolation import Rectangle
+from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import BIT
 from vopcodec.modern.texture.motion import NO_MOTION
 from vopcodec.modern.texture.records import Record, bytes_of
@@ -81,7 +82,10 @@ def _keep(vop: Record, search: Record, square: Rectangle, restore: bool) -> None
     for plane in range(vop.plane_count):
         shift, pixels, stride = vop.shifts[plane], bytes_of(vop.planes[plane]), vop.planes[plane].stride
         for row in range(side >> shift):
-            at, kept = ((y >> shift) + row) * stride + (x >> shift), ((depth * MAX_PLANES + plane) * TREE + row) * TREE
+            at, kept = (
+                ((y >> shift) + row) * stride + (x >> shift),
+                ((depth * MAX_PLANES + plane) * TREE + row) * TREE,
+            )
             if restore:
                 v.store(pixels, at, v.load(search.saved_pixels, kept, TREE))
             else:
@@ -89,7 +93,9 @@ def _keep(vop: Record, search: Record, square: Rectangle, restore: bool) -> None
 
 
 @inlined
-def _is_worth_trying(vop: Record, search: Record, square: Rectangle, split: int, costs: tuple[int, int]) -> bool:
+def _is_worth_trying(
+    vop: Record, search: Record, square: Rectangle, split: int, costs: tuple[int, int]
+) -> bool:
     """Whether to try a split, given the costs of the whole square and of its quarters."""
     side, effort, (whole_cost, quarters_cost) = square[2], search.effort, costs
     if side == CELL:

@@ -8,7 +8,6 @@ import numpy as np
 
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Vector
-from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import bit_length, trailing_zeros
 from vopcodec.modern.texture.contexts import BINS
 from vopcodec.modern.texture.levels import (
@@ -25,6 +24,7 @@ from vopcodec.modern.texture.levels import (
     step_of,
     uses_odd_steps,
 )
+from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import BIT, ODDS_LIMIT, ODDS_SHIFT, odds_of, rate_of
 from vopcodec.modern.texture.records import Record
 from vopcodec.modern.texture.state import SPECTRUM, footprint_of
@@ -37,7 +37,9 @@ _EARLIER_STATE = np.argsort(NEXT_STATE, axis=0)
 _after_even, _after_odd = (v.shuffler(_EARLIER_STATE[:, parity]) for parity in range(2))
 _ODD_STEP_STATES = sum(state >> 1 & 1 and 1 << state for state in range(_STATES))
 _START = 4  # in `search.magnitudes`, after each quantiser's even and odd magnitude
-_swap_halves, _swap_pairs, _swap_lanes = (v.shuffler([lane ^ bit for lane in range(_STATES)]) for bit in (4, 2, 1))
+_swap_halves, _swap_pairs, _swap_lanes = (
+    v.shuffler([lane ^ bit for lane in range(_STATES)]) for bit in (4, 2, 1)
+)
 _first_lane = v.shuffler([0])
 
 
@@ -85,7 +87,9 @@ def _level_cost(search: Record, odd_steps: int, magnitude: int, coefficient: tup
 
 
 @inlined
-def _branches(search: Record, index: int, odd_steps: int, coefficient: tuple[int, int, int], if_zero: int) -> tuple[int, int, int, int]:
+def _branches(
+    search: Record, index: int, odd_steps: int, coefficient: tuple[int, int, int], if_zero: int
+) -> tuple[int, int, int, int]:
     """The costs of the best even and odd magnitude, then of the best with which to start."""
     below = (coefficient[0] + odd_steps * _ONE) // (2 * _ONE)
     even, odd = (below + 1) & ~1, below | 1
