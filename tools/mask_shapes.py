@@ -37,6 +37,7 @@ def drift(rng, frames, speed):
 @dataclass
 class Style:
     speed: float  # pixels a frame
+    bending: float
     detail: float  # size of the bumps that last
     wobble: float  # size of those drawn anew in each frame
     wobble_length: float
@@ -46,20 +47,28 @@ class Style:
     averaged: bool
     blur: float
     grain: float
+    brush: int  # width of the disc that fills narrow gaps
+    zoom: tuple[float, float]  # of the finished mask, by repeating pixels
 
     @classmethod
     def draw(cls, rng):
         return cls(
-            speed=between(rng, 0.3, 8),
-            detail=between(rng, 0.08, 0.9),
-            wobble=between(rng, 0.04, 0.8),
-            wobble_length=between(rng, 1.5, 9),
+            speed=between(rng, 0.4, 12) if rng.random() < 0.9 else between(rng, 0.01, 0.4),
+            bending=between(rng, 0.0002, 0.003),
+            detail=between(rng, 0.04, 0.8),
+            wobble=between(rng, 0.03, 0.8) if rng.random() < 0.9 else 0,
+            wobble_length=between(rng, 1.5, 12),
             wobble_memory=rng.choice([0, 0, 0.5, 0.8]),
             corner_spacing=between(rng, 3, 14) if rng.random() < 0.35 else 1,
             scale=rng.choice([1, 1.25, 1.67, 2.25, 3, 4], p=[0.2, 0.08, 0.22, 0.2, 0.15, 0.15]),
             averaged=rng.random() < 0.6,
             blur=between(rng, 0.5, 1.5) if rng.random() < 0.25 else 0,
             grain=between(rng, 0.03, 0.2) if rng.random() < 0.2 else 0,
+            brush=rng.choice([0, 3, 5, 9], p=[0.7, 0.1, 0.1, 0.1]),
+            zoom=rng.choice(
+                [(1, 1), (1, 2), (2, 2), (1.15, 1.15), (1.5, 1.5), (4, 4)],
+                p=[0.91, 0.02, 0.02, 0.02, 0.02, 0.01],
+            ),
         )
 
 
@@ -73,7 +82,7 @@ def closed_curve(rng, length, width):
     points = np.append(points, points[0])
     along = np.append(0, np.cumsum(abs(np.diff(points))))
     places = np.linspace(0, along[-1], max(8, int(along[-1])), endpoint=False)
-    if rng.random() < 0.2:
+    if rng.random() < 0.25:
         return np.interp(places, along, points)
     return CubicSpline(along, points, bc_type="periodic")(places)
 
@@ -82,7 +91,7 @@ class Part:
     """A body or limb that swings about its joint and carries further parts."""
 
     def __init__(self, rng, style, frames, length, depth=0):
-        width = length * (between(rng, 0.3, 0.9) if depth == 0 else between(rng, 0.05, 0.6))
+        width = length * (between(rng, 0.3, 0.9) if depth == 0 else between(rng, 0.08, 0.6))
         curve = closed_curve(rng, length, max(width, 1.5))
         tangents = np.roll(curve, -1) - np.roll(curve, 1)
         self.normals = 1j * tangents / np.maximum(abs(tangents), 1e-9)
@@ -93,6 +102,9 @@ class Part:
         self.angles = upright + drift(rng, frames, style.speed * between(rng, 0.05, 0.7) / max(length, 20))
         self.stretch = np.exp(drift(rng, frames, between(rng, 0.001, 0.012)))
         self.wobble = np.zeros(count)
+        bends = [ripple(rng, count, size) * size for size in (6, 15, 40) for _ in range(2)]
+        amounts = [drift(rng, frames, style.bending * style.speed) for _ in bends]
+        self.bends = np.transpose(amounts) @ np.array(bends)
         limbs = (rng.integers(0, 6), rng.integers(0, 3), 0)[depth] if length > 20 else 0
         self.limbs = [
             (
@@ -108,7 +120,7 @@ class Part:
         fresh = ripple(rng, count, style.wobble_length) + 0.8 * ripple(rng, count, 4 * style.wobble_length)
         fresh *= np.exp(0.5 * ripple(rng, count, 12))
         self.wobble = style.wobble_memory * self.wobble + fresh
-        points = self.curve + self.normals * style.wobble * self.wobble
+        points = self.curve + self.normals * (style.wobble * self.wobble + self.bends[frame])
         if style.corner_spacing > 1 and count > 5 * style.corner_spacing:
             corners = np.cumsum(style.corner_spacing * rng.uniform(0.4, 1.6, count)).astype(int)
             points = points[corners[corners < count]]
@@ -132,6 +144,9 @@ def to_pixels(rng, style, polygons, size):
         cv2.fillPoly(
             drawing, [np.rint(corners).astype(np.int32)], 255, cv2.LINE_AA if places else cv2.LINE_8, places
         )
+    if style.brush:
+        disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (style.brush, style.brush))
+        drawing = cv2.morphologyEx(drawing, cv2.MORPH_CLOSE, disc)
     cover = cv2.resize(drawing, size, interpolation=cv2.INTER_AREA if style.averaged else cv2.INTER_NEAREST)
     cover = cover.astype(np.float32) / 255
     if style.blur:
@@ -144,8 +159,8 @@ def to_pixels(rng, style, polygons, size):
 def figures(rng, frames, size) -> Iterator[np.ndarray]:
     """Jointed figures that pass each other, the frame's edges and, at times, things in front of them."""
     style = Style.draw(rng)
-    count = rng.choice([1, 1, 1, 2, 3, 6])
-    lengths = [between(rng, 0.2, 0.8) * min(size) / count**0.7 for _ in range(count)]
+    count = rng.choice([1, 1, 1, 1, 2, 2, 3, 6, 12])
+    lengths = [rng.uniform(0.3, 0.9) * min(size) / count**0.6 for _ in range(count)]
     ids = list(range(1, count + 1)) if rng.random() < 0.4 else [1] * count
     for _ in range(rng.choice([0, 0, 1, 3])):
         lengths.append(between(rng, 4, 60))
@@ -157,10 +172,37 @@ def figures(rng, frames, size) -> Iterator[np.ndarray]:
         + 0.5j * drift(rng, frames, style.speed)
         for _ in bodies
     ]
+    still = rng.random(len(bodies)) < rng.choice([0, 0.5], p=[0.85, 0.15])
+    masks = [None] * len(bodies)
     for frame in range(frames):
         labels = np.zeros(size[::-1], np.uint8)
-        for body, path, label in zip(bodies, paths, ids, strict=True):
-            labels[to_pixels(rng, style, body.polygons(rng, style, frame, path[frame], 1), size)] = label
+        for index, (body, path) in enumerate(zip(bodies, paths, strict=True)):
+            if frame == 0 or not still[index]:
+                masks[index] = to_pixels(rng, style, body.polygons(rng, style, frame, path[frame], 1), size)
+            labels[masks[index]] = ids[index]
+        yield cv2.resize(labels, None, fx=style.zoom[0], fy=style.zoom[1], interpolation=cv2.INTER_NEAREST)
+
+
+def sprites(rng, frames, size) -> Iterator[np.ndarray]:
+    """Boxes, discs and lines that move by whole pixels, as in screen recordings and box labels."""
+    count = rng.integers(2, 9)
+    places, sizes = rng.integers(0, size, (count, 2)), rng.integers(3, 70, (count, 2))
+    speeds, kinds = rng.integers(-6, 7, (count, 2)), rng.integers(3, size=count)
+    growth = rng.choice([0, 0, 1])
+    for _ in range(frames):
+        labels = np.zeros(size[::-1], np.uint8)
+        places += speeds
+        sizes = abs(sizes + growth * rng.integers(-2, 3, sizes.shape))
+        for label, (place, extent, kind) in enumerate(
+            zip(places.tolist(), sizes.tolist(), kinds, strict=True), 1
+        ):
+            corner = np.add(place, extent).tolist()
+            if kind == 0:
+                cv2.rectangle(labels, place, corner, label, cv2.FILLED)
+            elif kind == 1:
+                cv2.circle(labels, place, extent[0] // 2, label, cv2.FILLED)
+            else:
+                cv2.line(labels, place, corner, label, 1 + label % 3)
         yield labels
 
 
@@ -193,8 +235,7 @@ def thresholded_photo(rng, frames, size) -> Iterator[np.ndarray]:
 def clip(seed):
     """The label maps of one clip, as (frames, rows, columns)."""
     rng = np.random.default_rng(seed)
-    frames = int(between(rng, 4, 24))
-    if rng.random() < 0.15:
-        return np.stack(list(thresholded_photo(rng, frames, (144, 112))))
-    side = int(between(rng, 110, 340))
-    return np.stack(list(figures(rng, frames, (side * 5 // 4, side))))
+    frames = int(between(rng, 4, 40))
+    maker = rng.choice([figures, thresholded_photo, sprites], p=[0.82, 0.14, 0.04])
+    side = int(between(rng, 120, 400)) if maker is figures else 128
+    return np.stack(list(maker(rng, frames, (side * 5 // 4, side))))

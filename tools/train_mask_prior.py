@@ -17,11 +17,13 @@ from vopcodec.coding.range_coder import range_encoder
 from vopcodec.modern.masks import network
 from vopcodec.modern.masks.features import FEATURES
 from vopcodec.modern.masks.group import GroupCoder
-from vopcodec.modern.masks.symbols import new_channel
+from vopcodec.modern.masks.prior import Prior
+from vopcodec.modern.masks.symbols import START_COUNTS, new_channel
 from vopcodec.modern.masks.vertex import EXAMPLE, NOT_ASKED, new_examples
 
 LAYER_SIZES = (FEATURES, network.FIRST_UNITS, network.SECOND_UNITS, network.HEADS)
-MOST_EXAMPLES_OF_A_CLIP = 30_000
+MOST_EXAMPLES_OF_A_CLIP = 50_000
+START_WEIGHT = 10
 BATCH = 512
 LEARNING_RATE = 0.003
 WEIGHT_DECAY = 0.03
@@ -60,23 +62,33 @@ def to_integers(parameters):
 
 
 def examples_of(clip, weights, capacity=MOST_EXAMPLES_OF_A_CLIP):
-    group = GroupCoder(new_channel(range_encoder(0), encoding=True), clip.shape[2], clip.shape[1], weights)
+    """The clip's examples for the network, and how often each flag of its starts was 0 and 1."""
+    channel = new_channel(range_encoder(0), encoding=True)
+    group = GroupCoder(channel, clip.shape[2], clip.shape[1], Prior(weights, start_counts=0))
     examples = new_examples(capacity)
     group.model = group.model._replace(examples=examples)
     for labels in clip:
         group.encode(labels)
-    return examples.rows[: examples.count[0]]
+    return examples.rows[: examples.count[0]], channel.counts[START_COUNTS].reshape(-1, 2)
 
 
 def gather(clips, count, weights):
-    rows, filled = np.empty((count, EXAMPLE), np.int8), 0
+    rows, filled, start_counts = np.empty((count, EXAMPLE), np.int8), 0, []
     for clip in clips:
-        found = examples_of(clip, weights)[: count - filled]
+        found, counts = examples_of(clip, weights)
+        found = found[: count - filled]
         rows[filled : filled + len(found)] = found
         filled += len(found)
+        start_counts.append(counts)
         if filled == count:
             break
-    return rows[:filled]
+    return rows[:filled], typical_counts(np.array(start_counts, float))
+
+
+def typical_counts(counts):
+    """A few counts for each flag, split as in the typical clip: no one clip may outweigh the others."""
+    shares = (counts / (counts.sum(2, keepdims=True) + START_WEIGHT)).sum(0)
+    return np.rint(START_WEIGHT * shares / (shares.sum(1, keepdims=True) + 1)).astype(np.uint16).ravel()
 
 
 def gradients(parameters, rows):
@@ -125,8 +137,9 @@ def main():
     rng = np.random.default_rng(0)
     parameters = initial_parameters(rng)
     clips = map(mask_shapes.clip, range(arguments.examples))
-    train(parameters, gather(clips, arguments.examples, to_integers(parameters)), arguments.epochs, rng)
-    np.savez_compressed(arguments.output, **to_integers(parameters)._asdict())
+    rows, start_counts = gather(clips, arguments.examples, to_integers(parameters))
+    train(parameters, rows, arguments.epochs, rng)
+    np.savez_compressed(arguments.output, start_counts=start_counts, **to_integers(parameters)._asdict())
 
 
 if __name__ == "__main__":

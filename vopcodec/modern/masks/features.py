@@ -10,25 +10,36 @@ from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import bit_length, clip, shift_down, trailing_zeros
 from vopcodec.modern.masks import tracker
 from vopcodec.modern.masks.canvas import Canvas
-from vopcodec.modern.masks.step import INWARD, PATCH, Step, View, components, oriented, patch_at, sides
-from vopcodec.modern.masks.tracker import OLDER, TRACKERS, Trackers
+from vopcodec.modern.masks.step import (
+    INWARD,
+    OUTWARD,
+    PATCH,
+    STRAIGHT,
+    Step,
+    View,
+    components,
+    oriented,
+    patch_at,
+    sides,
+)
+from vopcodec.modern.masks.tracker import OLDER, STIFF, TRACKERS, Trackers
 
 ONE = 32
-_TRAIL = 32
-_RUNS = 6
-_TALLIES = 8
-_PER_TRACKER = 5
+_TRAIL = 16
+_RUNS = 4
+_TALLIES = 9
+_PER_TRACKER = 8
 
 # Where each group of features begins.
 _KNOWN = 0
 _EARLIER = _KNOWN + PATCH
-_SIDEWAYS = _EARLIER + TRACKERS * PATCH
+_SIDEWAYS = _EARLIER + PATCH
 _FORWARDS = _SIDEWAYS + _TRAIL
 _TALLIED = _FORWARDS + _TRAIL
 _TRACKED = _TALLIED + 3 * _TALLIES
 _RUN_LENGTHS = _TRACKED + TRACKERS * _PER_TRACKER
 _WALK = _RUN_LENGTHS + _RUNS
-FEATURES = 384
+FEATURES = _WALK + 9
 
 _SLOT_BITS = 15
 _SLOT = 4  # a count for each turn, then a check byte
@@ -71,7 +82,8 @@ def _signed_log(number: int) -> int:
 
 @helper
 def begin_walk(memory: Memory, x: int, y: int) -> None:
-    v.store(memory.trail, 0, v.splat(0, np.int8, 64))
+    for index in range(2 * _TRAIL):
+        memory.trail[index] = 0
     memory.walk[_ORIGIN_X], memory.walk[_ORIGIN_Y], memory.walk[_LENGTH] = x, y, 0
 
 
@@ -127,16 +139,17 @@ def _describe_earlier_frames(features: Array, trackers: Trackers, canvas: Canvas
     for which in range(TRACKERS):
         reference = canvas.older_shades if which == OLDER else canvas.previous_shades
         tracker.follow(trackers, which, reference, canvas, view)
-        patch = tracker.blended_patch(trackers, which, reference, view)
-        v.store(features, _EARLIER + which * PATCH, oriented(patch, view.step))
-        straight, inward, outward = tracker.turn_costs(trackers, which, reference, view)
+        evidence = tracker.forecast(trackers, which, reference, view)
         at = _TRACKED + which * _PER_TRACKER
-        features[at] = 2 * min(straight, ONE)
-        features[at + 1] = 2 * min(inward, ONE)
-        features[at + 2] = 2 * min(outward, ONE)
-        features[at + 3] = min(trackers.state[which, tracker.RECENT_MISSES] >> 8, 127)
-        features[at + 4] = min(trackers.state[which, tracker.USUAL_MISSES] >> 8, 127)
-        foretold = 4 * foretold + 2 * (inward < straight) + (outward < straight)
+        for turn, (cost, votes) in enumerate(evidence):
+            features[at + turn] = 2 * min(cost, 48)
+            features[at + 3 + turn] = _log(8 + votes) - _log(8)
+        features[at + 6] = min(trackers.state[which, tracker.RECENT_MISSES] >> 8, 127)
+        features[at + 7] = min(trackers.state[which, tracker.USUAL_MISSES] >> 8, 127)
+        straight = evidence[STRAIGHT][0]
+        foretold = 4 * foretold + 2 * (evidence[INWARD][0] < straight) + (evidence[OUTWARD][0] < straight)
+    patch = tracker.blended_patch(trackers, STIFF, canvas.previous_shades, view)
+    v.store(features, _EARLIER, oriented(patch, view.step))
     return foretold
 
 
@@ -153,6 +166,7 @@ def _describe_tallies(memory: Memory, view: View, foretold: int) -> None:
         step.turns & (1 << 52) - 1,
         (step.turns & (1 << 8) - 1) << 6 | foretold,
         grid_line,
+        (view.y >> 4 << 11 | view.x >> 4) << 9 | (step.turns & 63) << 3 | orientation,
         step.vertex << 3 | orientation,
     )
     for table, context in enumerate(contexts):

@@ -12,12 +12,12 @@ from vopcodec.coding.range_coder import RangeCoder, bits_used, finish, range_dec
 from vopcodec.modern.masks import symbols
 from vopcodec.modern.masks.canvas import count_cracks, frame_of, new_canvas, next_canvas
 from vopcodec.modern.masks.features import new_memory
-from vopcodec.modern.masks.network import Weights, new_network
-from vopcodec.modern.masks.outlines import code_outlines, most_cracks, new_branches
-from vopcodec.modern.masks.prior import LATEST_PRIOR, load_prior
+from vopcodec.modern.masks.network import new_network
+from vopcodec.modern.masks.outlines import PIXELS_TO_A_CRACK, code_outlines, new_branches
+from vopcodec.modern.masks.prior import LATEST_PRIOR, Prior, load_prior
 from vopcodec.modern.masks.raster import code_raster
 from vopcodec.modern.masks.starts import new_starts, next_starts
-from vopcodec.modern.masks.symbols import Channel, code_flag, code_number, new_channel
+from vopcodec.modern.masks.symbols import Channel, code_flag, code_number, has_wide_ids, new_channel
 from vopcodec.modern.masks.tracker import new_trackers
 from vopcodec.modern.masks.vertex import Model, new_examples
 
@@ -49,9 +49,10 @@ def _bits_used(coder: RangeCoder) -> float:
 class GroupCoder:
     """The state that the encoder and the decoder keep alike."""
 
-    def __init__(self, channel: Channel, width: int, height: int, prior: Weights) -> None:
+    def __init__(self, channel: Channel, width: int, height: int, prior: Prior) -> None:
         self.channel = channel
-        self.model = Model(new_network(prior), new_memory(), new_trackers(), new_examples(0))
+        channel.counts[symbols.START_COUNTS] = prior.start_counts
+        self.model = Model(new_network(prior.weights), new_memory(), new_trackers(), new_examples(0))
         self._canvas = new_canvas(width, height)
         self._starts = new_starts()
         self._branches = new_branches(width, height)
@@ -68,7 +69,7 @@ class GroupCoder:
         self._advance()
         self.latest[:] = labels
         cracks = count_cracks(self._canvas.labels, self._canvas.stride)
-        dense = cracks > most_cracks(self._canvas.width, self._canvas.height)
+        dense = cracks > labels.size // PIXELS_TO_A_CRACK
         self._make_room(labels.size * _MOST_BYTES_FOR_A_PIXEL if dense else cracks * _MOST_BYTES_FOR_A_CRACK)
         self._code(_code_mode(self.channel, _RASTER if dense else _OUTLINES))
 
@@ -117,7 +118,7 @@ def decode_masks(
     bits_before = 0.0
     for _ in range(frames):
         group.decode()
-        if channel.counts[2 * symbols.WIDE_ID + 1] and np.dtype(dtype).itemsize == 1:
+        if has_wide_ids(channel) and np.dtype(dtype).itemsize == 1:
             raise DamagedStreamError("the masks are damaged: an id is too large for their type")
         bits = _bits_used(channel.coder)
         yield group.latest.astype(dtype), bits - bits_before

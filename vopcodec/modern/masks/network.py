@@ -106,5 +106,5 @@ def learn(network: Network, head: int, error: int) -> None:
     weights = network.weights
     units = v.convert(v.load(network.second_units, 0, SECOND_UNITS), np.int32)
     at = head * SECOND_UNITS
-    v.store(weights.heads, at, v.load(weights.heads, at, SECOND_UNITS) + ((units * error + 2048) >> 12))
-    weights.head_bias[head] += error >> 4
+    v.store(weights.heads, at, v.load(weights.heads, at, SECOND_UNITS) + ((units * error + 8192) >> 14))
+    weights.head_bias[head] += error >> 6

@@ -24,6 +24,9 @@ from vopcodec.modern.masks.symbols import Channel, code_id
 from vopcodec.modern.masks.tracker import OLDER, STIFF, SUPPLE, Trackers, X, Y, restart
 from vopcodec.modern.masks.vertex import Model, code_vertex, id_near
 
+# A frame with denser cracks is coded in raster order, which bounds its time and its size.
+PIXELS_TO_A_CRACK = 4
+
 _SIZE, _CRACKS_LEFT = range(2)
 
 
@@ -34,28 +37,29 @@ class Branches(NamedTuple):
     state: Array
 
 
-def most_cracks(width: int, height: int) -> int:
-    """A frame with more is coded in raster order, which is then both smaller and quicker."""
-    return width * height // 4
-
-
 def new_branches(width: int, height: int) -> Branches:
-    # A crack can wait once from each of its ends. Pages that are never reached take no memory.
-    return Branches(np.empty((2 * most_cracks(width, height) + 3, 4), np.int64), np.zeros(2, np.int64))
+    # Each step takes one entry and leaves at most three. Pages that are never reached take no memory.
+    return Branches(
+        np.empty((2 * width * height // PIXELS_TO_A_CRACK + 3, 4), np.int32), np.zeros(2, np.int64)
+    )
 
 
 @inlined
 def _push(branches: Branches, step: Step) -> None:
     steps, top = branches.steps, branches.state[_SIZE]
-    steps[top, 0], steps[top, 1], steps[top, 2], steps[top, 3] = step
+    steps[top, 0], steps[top, 1], steps[top, 2] = step.vertex, step.ahead, step.inward
+    steps[top, 3] = step.turns & 3
     branches.state[_SIZE] = top + 1
 
 
 @inlined
-def _pop(branches: Branches) -> Step:
+def _pop(branches: Branches, last: Step) -> tuple[Step, bool]:
+    """The next step, and whether it goes on from the last. If not, it has no earlier turns."""
     steps, top = branches.steps, branches.state[_SIZE] - 1
     branches.state[_SIZE] = top
-    return Step(steps[top, 0], steps[top, 1], steps[top, 2], steps[top, 3])
+    vertex, ahead, inward = np.int64(steps[top, 0]), np.int64(steps[top, 1]), np.int64(steps[top, 2])
+    goes_on = vertex - ahead == last.vertex
+    return Step(vertex, ahead, inward, (last.turns << 2 if goes_on else 0) | steps[top, 3]), goes_on
 
 
 @inlined
@@ -91,9 +95,9 @@ def _restart_trackers(trackers: Trackers, x: int, y: int) -> None:
 @inlined
 def _walk(channel: Channel, model: Model, canvas: Canvas, branches: Branches) -> bool:
     """Walk all cracks that are joined to the waiting step. False if the frame has too many."""
-    vertex = -1
+    last = Step(0, 0, 0, 0)
     while branches.state[_SIZE]:
-        step = _pop(branches)
+        step, goes_on = _pop(branches, last)
         if not _is_open(canvas, step):
             continue
         if branches.state[_CRACKS_LEFT] == 0:
@@ -102,10 +106,10 @@ def _walk(channel: Channel, model: Model, canvas: Canvas, branches: Branches) ->
         pixel, side = _crack(step)
         canvas.walked[pixel] |= side
         view = _view(canvas, step)
-        if step.vertex - step.ahead != vertex:
+        if not goes_on:
             begin_walk(model.memory, view.x, view.y)
             _restart_trackers(model.trackers, model.trackers.state[STIFF, X], model.trackers.state[STIFF, Y])
-        vertex = step.vertex
+        last = step
         code_vertex(channel, model, canvas, view)
         # The last to be pushed is taken first: the walk keeps to the lower id, so diagonal lines stay whole.
         inner_is_higher = canvas.labels[view.inner] > canvas.labels[view.outer]
@@ -127,7 +131,7 @@ def _code_first_pixel(channel: Channel, canvas: Canvas, at: int, shift: int) -> 
 def code_outlines(channel: Channel, model: Model, canvas: Canvas, starts: Starts, branches: Branches) -> bool:
     """Code one frame. False if the decoder met something that no encoder writes."""
     stride, done = canvas.stride, position(canvas, 0, 0)
-    branches.state[_CRACKS_LEFT] = canvas.width * canvas.height // 4
+    branches.state[_CRACKS_LEFT] = canvas.width * canvas.height // PIXELS_TO_A_CRACK
     while True:
         at = find_start(canvas, done) if channel.encoding else 0
         present, x, y, back_x, back_y = code_start(

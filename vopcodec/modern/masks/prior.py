@@ -1,10 +1,12 @@
-"""The trained weights that every group starts from. A payload names them by number."""
+"""The trained weights and counts that every group starts from. A payload names them by number."""
 
 import functools
 from importlib import resources
+from typing import NamedTuple
 
 import numpy as np
 
+from vopcodec.base.arrays import Array
 from vopcodec.base.errors import VopError
 from vopcodec.modern.masks.network import Weights
 
@@ -13,12 +15,17 @@ LATEST_PRIOR = 0
 _FILES = {0: "prior0.npz"}
 
 
+class Prior(NamedTuple):
+    weights: Weights
+    start_counts: Array
+
+
 @functools.cache
-def load_prior(number: int) -> Weights:
+def load_prior(number: int) -> Prior:
     if number not in _FILES:
         raise VopError(
             f"the masks need prior {number}, which this version of vopcodec lacks; "
             "upgrade vopcodec, or check the file for damage"
         )
     with (resources.files(__package__) / _FILES[number]).open("rb") as file, np.load(file) as arrays:
-        return Weights(*(arrays[name] for name in Weights._fields))
+        return Prior(Weights(*(arrays[name] for name in Weights._fields)), arrays["start_counts"])

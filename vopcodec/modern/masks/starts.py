@@ -94,7 +94,7 @@ def code_start(
     context = symbols.MATCHED + 2 * (candidates > 1) + state[_LAST_MATCHED]
     matched = candidates > 0 and code_flag(channel, context, rank != NO_MATCH)
     if matched:
-        rank = min(code_number(channel, symbols.SKIPPED, rank), candidates - 1) if candidates > 1 else 0
+        rank = min(code_number(channel, symbols.MATCH_RANK, rank), candidates - 1) if candidates > 1 else 0
         row = starts.candidates[rank]
         starts.previous[row, _USED] = 1
         back_x = code_signed(channel, symbols.MATCH_X, starts.previous[row, _X] - x)

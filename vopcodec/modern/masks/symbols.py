@@ -14,24 +14,29 @@ from vopcodec.base.integers import bit_length, clip
 from vopcodec.coding.range_coder import CERTAIN, EVEN_ODDS, RangeCoder, decode_bit, encode_bit
 
 NO_ID = -1
-_RECENT_IDS = 8
+_FIRST_RECENT_IDS = (0, 1, 255, 2, 3, 4, 5, 6)
 _NUMBER_BITS = 16
 _NUMBER_CONTEXTS = 2 * _NUMBER_BITS + 1
 _COUNT_LIMIT = 1 << 15
 
 # The first context of each syntax element.
-REPEATED, DENSE, WIDE_ID, HINTED_ID = range(4)
-RECENT_ID = HINTED_ID + 1
-MORE_STARTS = RECENT_ID + _RECENT_IDS
+PRIOR = 0
+REPEATED = PRIOR + _NUMBER_CONTEXTS
+DENSE = REPEATED + 1
+MORE_STARTS = DENSE + 1
 MATCHED = MORE_STARTS + 6
-PRIOR, SKIPPED, MATCH_X, MATCH_Y, FRESH_X, FRESH_Y, JUNCTION = (
-    MATCHED + 4 + k * _NUMBER_CONTEXTS for k in range(7)
-)
-RASTER = JUNCTION + 32
+MATCH_RANK, MATCH_X, MATCH_Y, FRESH_X, FRESH_Y = (MATCHED + 4 + k * _NUMBER_CONTEXTS for k in range(5))
+JUNCTION = FRESH_Y + _NUMBER_CONTEXTS
+RASTER = JUNCTION + 27
 RASTER_PATTERNS = 256
-_NARROW_ID_TREE = RASTER + 2 * RASTER_PATTERNS
+_HINTED_ID = RASTER + 2 * RASTER_PATTERNS
+_RECENT_ID = _HINTED_ID + 1
+_WIDE_ID = _RECENT_ID + len(_FIRST_RECENT_IDS)
+_NARROW_ID_TREE = _WIDE_ID + 1
 _WIDE_ID_TREE = _NARROW_ID_TREE + (1 << 8)
 _CONTEXTS = _WIDE_ID_TREE + (1 << 16)
+
+START_COUNTS = slice(2 * MORE_STARTS, 2 * JUNCTION)  # those that the prior sets
 
 
 class Channel(NamedTuple):
@@ -42,9 +47,12 @@ class Channel(NamedTuple):
 
 
 def new_channel(coder: RangeCoder, encoding: bool) -> Channel:
-    return Channel(
-        coder, encoding, np.zeros(2 * _CONTEXTS, np.uint16), np.arange(_RECENT_IDS, dtype=np.int64)
-    )
+    return Channel(coder, encoding, np.zeros(2 * _CONTEXTS, np.uint16), np.array(_FIRST_RECENT_IDS, np.int64))
+
+
+def has_wide_ids(channel: Channel) -> bool:
+    """Whether an id above 255 has been coded."""
+    return bool(channel.counts[2 * _WIDE_ID + 1])
 
 
 @inlined
@@ -62,7 +70,7 @@ def code_flag(channel: Channel, context: int, flag: bool) -> bool:
     zero_probability = clip((2 * zeros + 1) * EVEN_ODDS // (zeros + ones + 1), 1, CERTAIN - 1)
     bit = code_bit(channel, np.int64(flag), zero_probability)
     if zeros + ones >= _COUNT_LIMIT:
-        counts[2 * context], counts[2 * context + 1] = zeros >> 1, ones >> 1
+        counts[2 * context], counts[2 * context + 1] = (zeros + 1) >> 1, (ones + 1) >> 1
     counts[2 * context + bit] += 1
     return bit == 1
 
@@ -93,7 +101,7 @@ def code_signed(channel: Channel, context: int, number: int) -> int:
 
 @helper
 def _spell_id(channel: Channel, label: int) -> int:
-    tree, bits = (_WIDE_ID_TREE, 16) if code_flag(channel, WIDE_ID, label > 255) else (_NARROW_ID_TREE, 8)
+    tree, bits = (_WIDE_ID_TREE, 16) if code_flag(channel, _WIDE_ID, label > 255) else (_NARROW_ID_TREE, 8)
     node = 1
     for place in range(bits - 1, -1, -1):
         node = 2 * node + code_flag(channel, tree + node, label >> place & 1 == 1)
@@ -103,9 +111,9 @@ def _spell_id(channel: Channel, label: int) -> int:
 @helper
 def _choose_id(channel: Channel, label: int, hint: int, ruled_out: tuple[int, int]) -> int:
     first, second = ruled_out
-    if hint != NO_ID and hint != first and hint != second and code_flag(channel, HINTED_ID, label == hint):
+    if hint != NO_ID and hint != first and hint != second and code_flag(channel, _HINTED_ID, label == hint):
         return hint
-    context = RECENT_ID
+    context = _RECENT_ID
     for recent in channel.recent_ids:
         if recent != hint and recent != first and recent != second:
             if code_flag(channel, context, label == recent):
@@ -117,7 +125,7 @@ def _choose_id(channel: Channel, label: int, hint: int, ruled_out: tuple[int, in
 @helper
 def _move_to_front(recent_ids: Array, label: int) -> None:
     carried = label
-    for rank in range(_RECENT_IDS):
+    for rank in range(len(recent_ids)):
         recent_ids[rank], carried = carried, recent_ids[rank]
         if carried == label:
             break

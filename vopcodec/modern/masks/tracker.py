@@ -20,7 +20,7 @@ from vopcodec.modern.masks.step import PATCH, View, patch_at, sides
 
 STIFF, SUPPLE, OLDER = range(3)
 TRACKERS = 3
-_JUMP_PRICES = ((24, 4), (5, 2), (12, 3))  # of any jump, and of each pixel of it
+_JUMP_PRICES = ((16, 16), (2, 5), (8, 12))  # of any jump, and of each pixel of it
 _MISS = 4
 _HIGHEST_COST = 200
 _BLEND_WEIGHTS = np.array([16, 13, 10, 8, 6, 5, 4, 3, 2, 2, 1, 1, 1, 1, 1, 1, 0])
@@ -76,7 +76,7 @@ def restart(trackers: Trackers, which: int, x: int, y: int) -> None:
     state[which, _MOVE_X] = state[which, _MOVE_Y] = state[which, _LOWEST] = 0
     for row in range(_WINDOW):
         prices = v.load(trackers.jump_prices, (SUPPLE * _WINDOW + row) * _WINDOW, _WINDOW)
-        v.store(trackers.costs, _sheet(trackers, which) + _CORNER + row * _SHEET_SIDE, prices >> 1)
+        v.store(trackers.costs, _sheet(trackers, which) + _CORNER + row * _SHEET_SIDE, prices >> 2)
 
 
 @inlined
@@ -172,15 +172,31 @@ def blended_patch(trackers: Trackers, which: int, reference: Array, view: View) 
 
 
 @inlined
-def turn_costs(trackers: Trackers, which: int, reference: Array, view: View) -> tuple[int, int, int]:
-    """For each turn, the extra cost of the best nearby displacement that foretells it."""
-    costs = patch_at(trackers.costs, _best_place(trackers, which), _SHEET_SIDE)
-    shift = displacement(trackers, which, view.stride) + view.step.ahead
+def _agreement(reference: Array, view: View, shift: int) -> tuple[Vector, Vector]:
+    """For 8x8 displacements round `shift`, whether they bring the inner shade, and the outer, to their sides."""
     inner = patch_at(reference, view.inner + shift, view.stride) == view.inner_shade
-    outer = patch_at(reference, view.outer + shift, view.stride) == view.outer_shade
-    lowest = trackers.state[which, _LOWEST]
+    return inner, patch_at(reference, view.outer + shift, view.stride) == view.outer_shade
+
+
+@inlined
+def _evidence(foretelling: Vector, excess: Vector, votes: Vector) -> tuple[int, int]:
+    return _smallest(v.where(foretelling, excess, 255)), v.sad(v.where(foretelling, votes, 0), votes ^ votes)
+
+
+@inlined
+def forecast(trackers: Trackers, which: int, reference: Array, view: View) -> tuple[tuple[int, int], ...]:
+    """For each turn, the least extra cost among nearby displacements that foretell it, and their votes."""
+    shift = displacement(trackers, which, view.stride)
+    excess = (
+        patch_at(trackers.costs, _best_place(trackers, which), _SHEET_SIDE) - trackers.state[which, _LOWEST]
+    )
+    merit = v.convert(15 - v.minimum(excess >> 1, 15), np.uint16)
+    votes = v.convert((merit * merit) * (merit * merit) >> 8, np.uint8)
+    inner, outer = _agreement(reference, view, shift)
+    votes = v.where(inner & outer, votes, 0)
+    inner, outer = _agreement(reference, view, shift + view.step.ahead)
     return (
-        _smallest(v.where(inner & outer, costs, 255)) - lowest,
-        _smallest(v.where(inner, 255, costs)) - lowest,
-        _smallest(v.where(outer, 255, costs)) - lowest,
+        _evidence(inner & outer, excess, votes),
+        _evidence(inner ^ 1, excess, votes),
+        _evidence(outer ^ 1, excess, votes),
     )

@@ -25,7 +25,7 @@ EXAMPLE = FEATURES + HEADS
 
 
 class Examples(NamedTuple):
-    """For training a prior: rows of features, then each head's answer. Coding alone leaves no room for any."""
+    """For training a prior: rows of features, then each head's answer. Plain coding has no rows."""
 
     rows: Array
     count: Array
