@@ -26,6 +26,10 @@ _FORMAT_ERRORS = (ValueError, EOFError, SyntaxError, TokenError, zipfile.BadZipF
 _USUAL_KEYS = ("masks", "mask", "labels", "segmentation")
 
 
+def _open_bytes(path: Path) -> IO[bytes]:
+    return path.open("rb")
+
+
 def _is_whole(values: Array) -> bool:
     return values.dtype.kind != "f" or bool((values == np.rint(values)).all())
 
@@ -104,7 +108,7 @@ class ArrayTrack(Track):
         super().__init__(str(path))
         self._archive: zipfile.ZipFile | None = None
         if files or path.suffix.lower() == ".npy":
-            openers: dict[str, Opener] = {file.stem: partial(file.open, "rb") for file in files or [path]}
+            openers: dict[str, Opener] = {file.stem: partial(_open_bytes, file) for file in files or [path]}
         else:
             openers = self._open_archive(path)
         self._arrays = [_ArrayFile(opener, self.label) for opener in openers.values()]

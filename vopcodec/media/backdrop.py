@@ -24,7 +24,7 @@ def _blend(front: Array, back: Array, alpha: Array) -> Array:
 
 
 class Backdrop:
-    """A picture or a clip behind the objects. It is scaled to cover the frame, and starts again at its end."""
+    """A picture or a clip behind the objects, scaled to cover the frame and repeated if it is short."""
 
     def __init__(self, path: PathLike, format: ClipFormat) -> None:
         if format.planes == 0 or format.mask is None:
@@ -36,9 +36,7 @@ class Backdrop:
             track.inspect_all()
         self._same_size = (track.width, track.height) == (format.width, format.height)
         if not self._same_size:
-            notify(
-                f"{path} is {track.width}x{track.height}; it is scaled to cover {format.width}x{format.height}"
-            )
+            notify(f"{path} is {track.width}x{track.height}; scaled to cover {format.width}x{format.height}")
         if format.planes == 1 and not track.is_grey:
             notify(f"the stream is grey, so {path} loses its colour")
         self._frames = self._endless_frames()

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.errors import VopError
+from vopcodec.base.errors import VopError, notify
 from vopcodec.base.limits import MAX_OBJECT_ID, check_frame_size
 from vopcodec.media.naming import default_name, natural_key
 from vopcodec.media.options import whole_number
@@ -22,7 +22,7 @@ _MORE, _NEGATIVE, _PAYLOAD = 0x20, 0x10, 0x1F
 
 
 def _unpack_counts(text: str) -> list[int]:
-    """COCO's short form: five bits a character; from the fourth on, a count is relative to the last but one."""
+    """COCO's short form: five bits a character, and each count after the third relative to two before."""
     counts: list[int] = []
     value = shift = 0
     for character in text:
@@ -45,7 +45,7 @@ def _decode(runs: dict[str, Any]) -> Array:
 
 
 def _identify(annotations: list[dict[str, Any]]) -> Objects:
-    """Ids are tracks if the file has them, else categories if those tell the objects apart, else 1, 2, 3..."""
+    """Ids are tracks if there are any, else categories if those tell the objects apart, else 1, 2, 3..."""
     shapes = [annotation.get("segmentation", annotation) for annotation in annotations]
     for key in (*_TRACK_KEYS, "category_id"):
         ids = [annotation.get(key) for annotation in annotations]
@@ -117,6 +117,8 @@ class CocoTrack(Track):
         check_frame_size(self.width, self.height)
         self.count = len(self._frames)
         self._id_offset = int(min(number for number, _ in objects) == 0)  # 0 is the background here
+        if self._id_offset:
+            notify(f"the ids in {path} start at 0, which is the background here, so each is raised by 1")
         highest = max(number for number, _ in objects) + self._id_offset
         self._dtype = np.uint8 if highest <= 255 else np.uint16
 

@@ -42,7 +42,7 @@ def _planar_name(pixels: Any) -> str:
         return "rgba" if has_alpha else "rgb24"
     if len(pixels.components) == 1:
         return "gray16le" if pixels.components[0].bits > 8 else "gray"
-    chroma = "420" if pixels.chroma_height(2) == 1 else "444"
+    chroma = "420" if pixels.chroma_height(4) == 2 else "444"
     return f"yuv{'a' * has_alpha}{chroma}p{'16le' * (pixels.components[0].bits > 8)}"
 
 
@@ -81,7 +81,7 @@ class ContainerTrack(Track):
                 self.damage = f"{path} is cut short after frame {self.count}; --frames takes the start of it"
 
     def _ends_early(self, stream: Any) -> bool:
-        entries = getattr(stream, "index_entries", None)
+        entries = getattr(stream, "index_entries", [])
         return bool(entries) and entries[-1].pos + entries[-1].size > self._path.stat().st_size
 
     @contextmanager

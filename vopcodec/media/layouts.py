@@ -98,8 +98,8 @@ def find_layout(pix_fmt: str) -> Layout:
     layout = LAYOUTS.get(_ALIASES.get(name, name)) or LAYOUTS.get(f"{name}le")
     if layout is None:
         raise VopError(
-            f"--pix-fmt is {pix_fmt!r}; it must be yuv420p, yuv422p, yuv444p or gray (with 10le, 12le or 16le "
-            "added for deeper samples), yv12, nv12, nv21, p010le, yuyv422, uyvy422, rgb24, bgr24, rgba or bgra"
+            f"--pix-fmt is {pix_fmt!r}; it must be yuv420p, yuv422p, yuv444p or gray (add 10le, 12le or "
+            "16le for more bits), yv12, nv12, nv21, p010le, yuyv422, uyvy422, rgb24, bgr24, rgba or bgra"
         )
     return layout
 

@@ -23,7 +23,7 @@ def distinct(values: Array) -> set[int]:
 
 
 def pack_colours(samples: Array) -> Array:
-    """Each colour as one number, with red lowest, so that sorting gives DAVIS's first colours their own ids."""
+    """Each colour as one number. Red is lowest, so that DAVIS's first colours sort into their own ids."""
     if samples.ndim == 2:
         return samples.astype(np.uint32) * _GREY_STEP
     red, green, blue = (samples[..., k].astype(np.uint32) for k in range(3))
@@ -49,7 +49,7 @@ def _shows_labels(stored: Stored, alpha: Array) -> bool:
     """Whether a picture with transparency tells its objects apart by colour."""
     if stored.palette:
         return True
-    if isinstance(stored.samples, Frame) or not distinct(alpha) <= {0, 255}:
+    if isinstance(stored.samples, Frame) or len(distinct(alpha)) > 2:
         return False
     return 1 < len(distinct(pack_colours(stored.samples)[alpha > 0])) <= MANY_LEVELS
 
@@ -57,8 +57,8 @@ def _shows_labels(stored: Stored, alpha: Array) -> bool:
 class MaskPlanes:
     """A track's pictures as values (rows, columns) or, where they have colour, as RGB."""
 
-    def __init__(self, track: Track, indices: Sequence[int]) -> None:
-        self.track = track
+    def __init__(self, track: Track, indices: Sequence[int], wants_labels: bool) -> None:
+        self.track, self._wants_labels = track, wants_labels
         self._from_alpha = track.has_alpha and self._alpha_is_mask(indices)
         if self._from_alpha:
             notify(f"{track.label}: the masks are taken from the alpha channel")
@@ -71,7 +71,7 @@ class MaskPlanes:
                 if stored.alpha is not None and stored.alpha.min() < 255:
                     has_transparency = not stored.palette
                     if stored.alpha.any():
-                        return not _shows_labels(stored, stored.alpha)
+                        return not (self._wants_labels and _shows_labels(stored, stored.alpha))
         return has_transparency
 
     def _has_video_levels(self, indices: Sequence[int]) -> bool:

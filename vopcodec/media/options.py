@@ -89,7 +89,7 @@ def _parse_labels(labels: Any) -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The reading flags. Each is given as on the command line or as a Python value, and held as the latter."""
+    """The reading flags, given as on the command line or as Python values, and held as the latter."""
 
     size: Any = None  # (width, height)
     pix_fmt: str | None = None
@@ -133,6 +133,11 @@ class ReadOptions:
             raise VopError(
                 f"--mask-threshold makes one binary object, which {other} does not; give one of them"
             )
+
+    @property
+    def wants_labels(self) -> bool:
+        """Whether masks may hold several objects."""
+        return self.mask_kind != "binary" and self.mask_threshold is None and not self.grey_alpha
 
     def chosen(self, count: int | None) -> range:
         """The indices of the wanted frames among `count`, which is None if the length is unknown."""

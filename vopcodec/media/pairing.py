@@ -28,20 +28,22 @@ def _places_by_key(frame_keys: Sequence[object], mask_keys: Sequence[object]) ->
     return [place.get(key) for key in mask_keys]
 
 
-def _places(video: Track, masks: Track, in_order: bool) -> Sequence[int | None]:
+def _places(video: Track, masks: Track, options: ReadOptions) -> Sequence[int | None]:
     """For each mask, the index of its frame. That may lie past the clip's end, or be None."""
+    in_order, chosen = range(masks.count or 0), options.chosen(video.count)
+    if options.fill_gaps == "order":
+        return chosen if len(chosen) == masks.count else in_order
     numbers, frame_numbers = Numbering(masks.names).numbers, Numbering(video.names).numbers
-    if not in_order:
-        if numbers and frame_numbers:
-            return _places_by_key(frame_numbers, numbers)
-        if video.names and masks.names and set(video.names) & set(masks.names):
-            return _places_by_key(video.names, masks.names)
-        if numbers and video.count != masks.count:
-            # Numbers are frame indices where they can be; otherwise they count from the first of them.
-            are_indices = numbers[0] != 1 and numbers[-1] < (video.count or 0)
-            return numbers if are_indices else [number - numbers[0] for number in numbers]
-        tell_of_gaps(masks)
-    return range(masks.count or 0)
+    if numbers and frame_numbers:
+        return _places_by_key(frame_numbers, numbers)
+    if video.names and masks.names and set(video.names) & set(masks.names):
+        return _places_by_key(video.names, masks.names)
+    if numbers and video.count != masks.count:
+        # Numbers are frame indices where they can be; otherwise they count from the first of them.
+        are_indices = numbers[0] != 1 and numbers[-1] < (video.count or 0)
+        return numbers if are_indices else [number - numbers[0] for number in numbers]
+    tell_of_gaps(masks)
+    return in_order
 
 
 class _Matcher:
@@ -67,23 +69,8 @@ class _Matcher:
         return Pair(frame, self.mask_at[nearest] if self._fill == "hold" else None, name)
 
 
-def _mismatch(video: Track, masks: Track, bare: list[int], spare: list[int]) -> str:
-    def named(track: Track, indices: list[int]) -> str:
-        return listing([track.names[index] for index in indices] if track.names else spans(indices))
-
-    faults = [f"no mask for frame {named(video, bare)}"] if bare else []
-    faults += [f"no frame for mask {named(masks, spare)}"] if spare else []
-    length = "more" if video.count is None else video.count
-    return f"{video.label} has {length} frames and {masks.label} has {masks.count} masks, with {' and '.join(faults)}"
-
-
-def _refusal(mismatch: str, same_count: bool) -> VopError:
-    if same_count:
-        return VopError(f"{mismatch}. If they belong together as they are sorted, add --fill-gaps order")
-    return VopError(
-        f"{mismatch}. Choose frames with --frames, or add --fill-gaps with empty (no object there), "
-        "hold (the mask before) or skip (only frames that have a mask)"
-    )
+def _named(track: Track, indices: list[int]) -> str:
+    return listing([track.names[index] for index in indices] if track.names else spans(indices))
 
 
 class Pairing:
@@ -95,7 +82,7 @@ class Pairing:
         if video.count != masks.count:
             video.recount()
             masks.recount()
-        self._places = _places(video, masks, options.fill_gaps == "order")
+        self._places = _places(video, masks, options)
         self._matcher = _Matcher(masks, self._places, options.fill_gaps)
         self._numbers = Numbering(video.names).numbers
         chosen = options.chosen(video.count)
@@ -115,17 +102,32 @@ class Pairing:
 
     def check(self, frame_count: int) -> None:
         """Refuse, or tell of, what has no partner. For a pipe this can be done only as it is read."""
-        bare = [frame for frame in self._options.chosen(frame_count) if frame not in self._matcher.mask_at]
+        video, masks, chosen = self._video, self._masks, self._options.chosen(frame_count)
+        bare = [frame for frame in chosen if frame not in self._matcher.mask_at]
         _, stop = self._options.frames or (0, None)
         spare = [index for index, place in enumerate(self._places) if place is None or place >= frame_count]
-        shifted = bool(spare) and self._video.count == self._masks.count
+        shifted = bool(spare) and video.count == masks.count
         if stop is not None and stop <= frame_count and not shifted:
             spare = []
-        if bare or spare:
-            mismatch = _mismatch(self._video, self._masks, bare, spare)
-            if not self._fills:
-                raise _refusal(mismatch, shifted)
+        if not bare and not spare:
+            return
+        faults = [f"no mask for frame {_named(video, bare)}"] if bare else []
+        faults += [f"no frame for mask {_named(masks, spare)}"] if spare else []
+        mismatch = (
+            f"{video.label} has {'at least ' * (video.count is None)}{frame_count} frames and {masks.label} "
+            f"has {masks.count} masks, with {' and '.join(faults)}"
+        )
+        if self._fills:
             notify(f"{mismatch}; --fill-gaps {self._options.fill_gaps} applies")
+        elif shifted or (bare and len(chosen) == masks.count):
+            raise VopError(
+                f"{mismatch}. If they pair off in the order they are sorted, add --fill-gaps order"
+            )
+        else:
+            raise VopError(
+                f"{mismatch}. Choose frames with --frames, or add --fill-gaps with empty (no object there), "
+                "hold (the mask before) or skip (only frames that have a mask)"
+            )
 
     def pair(self, frame: int) -> Pair:
         if frame not in self._matcher.mask_at and not self._fills:
@@ -143,8 +145,7 @@ def pair_alone(masks: Track, options: ReadOptions) -> list[Pair]:
     places = [(number - numbers[0]) // step for number in numbers]
     if places[-1] >= _LONGEST_FILLED_CLIP:
         raise VopError(f"the numbers in {masks.label} lie too far apart to be frames; leave out --fill-gaps")
-    notify(
-        f"{masks.label} has no files numbered {listing(numbering.gaps())}; --fill-gaps {options.fill_gaps} applies"
-    )
+    gaps = listing(numbering.gaps())
+    notify(f"{masks.label} has no files numbered {gaps}; --fill-gaps {options.fill_gaps} applies")
     matcher = _Matcher(masks, places, options.fill_gaps)
     return [matcher.pair(k, numbers[0] + k * step) for k in options.chosen(places[-1] + 1)]

@@ -123,7 +123,7 @@ class FolderTrack(_PillowTrack):
         self._describe(files[0])
 
     def inspect_all(self) -> None:
-        """Look at every file's header: tools save a black first frame as grey, an opaque one without alpha."""
+        """Look at each file's header: tools save a black frame as grey, and an opaque one without alpha."""
         for path in self._files[1:]:
             if not self.is_grey and (self.has_alpha or self.is_lossy):
                 break
@@ -150,17 +150,21 @@ class PictureTrack(_PillowTrack):
         self._describe(path)
         with _opened(path) as image:
             # A camera's JPEG may hold previews as further frames.
-            self.count = 1 if self.is_lossy else getattr(image, "n_frames", 1)
+            stored = 1 if self.is_lossy else getattr(image, "n_frames", 1)
+            self._posters = int(bool(image.info.get("default_image")))  # shown only where APNG does not play
+            self.count = stored - self._posters
             if self.count > 1:
                 self._time_frames(image)
 
     def _time_frames(self, image: Image.Image) -> None:
         milliseconds: Counter[Fraction] = Counter()
         for index in range(self.count or 0):
-            image.seek(index)
+            image.seek(self._posters + index)
             image.load()
             milliseconds[Fraction(image.info.get("duration") or 0).limit_denominator(1000)] += 1
             self.has_alpha |= image.has_transparency_data
+            self.is_grey &= _is_grey(image)
+        self.colour = Colour(full_range=self.is_grey)
         total = sum(milliseconds.elements())
         if total:
             self.fps = (Fraction(1000 * milliseconds.total()) / total).limit_denominator(1001)
@@ -170,7 +174,7 @@ class PictureTrack(_PillowTrack):
     def _read(self, indices: Iterable[int]) -> Iterator[Stored]:
         with _opened(self._path) as image:
             for index in takewhile(range(self.count or 0).__contains__, indices):
-                image.seek(index)
+                image.seek(self._posters + index)
                 # Pillow gives a GIF's first frame as indices and the later ones as colours.
                 mixed = image.format == "GIF" and self.count != 1 and image.mode == "P"
                 yield _store(image.convert("RGBA") if mixed else image, self.label)

@@ -124,7 +124,7 @@ class RawTrack(Track):
 
     def _warn_of(self, kind: str, pix_fmt: str) -> None:
         self.notes.append(
-            f"{self.label} is read as 8-bit 4:2:0, but its data looks {kind}; if it is, add --pix-fmt {pix_fmt}"
+            f"{self.label} is read as 8-bit 4:2:0, but looks {kind}; if it is, add --pix-fmt {pix_fmt}"
         )
 
     def _piped_frames(self, pipe: BufferedReader) -> Iterator[Array]:

@@ -177,7 +177,7 @@ class _MaskReader:
 
     def __init__(self, track: Track, indices: Sequence[int], options: ReadOptions) -> None:
         self._track = track
-        planes = MaskPlanes(track, indices)
+        planes = MaskPlanes(track, indices, options.wants_labels)
         self.meaning = choose_meaning(planes, indices, options)
         self._stored = zip(indices, planes.read(indices), strict=False)
         self._index = -1
@@ -203,8 +203,8 @@ class _MaskReader:
 def _with_masks(video: Track, masks: Track, options: ReadOptions) -> ClipSource:
     if (masks.width, masks.height) != (video.width, video.height):
         raise VopError(
-            f"the masks in {masks.label} are {masks.width}x{masks.height}, but the frames of {video.label} are "
-            f"{video.width}x{video.height}; give masks of the frames' size"
+            f"the masks in {masks.label} are {masks.width}x{masks.height}, but the frames of {video.label} "
+            f"are {video.width}x{video.height}; give masks of the frames' size"
         )
     if masks.damage:
         _check_range(masks, options)
@@ -217,7 +217,8 @@ def _with_masks(video: Track, masks: Track, options: ReadOptions) -> ClipSource:
         index = 0
         for index, stored, name in _frames(video, pairing.frames):
             pair = pairing.pair(index)
-            yield Picture(video.as_frame(stored), reader.mask(pair), name, None if plain else pair.mask_name)
+            mask_name = name if masks.names is None else None if plain else pair.mask_name
+            yield Picture(video.as_frame(stored), reader.mask(pair), name, mask_name)
         ended_early = index != pairing.frames[-1]
         if ended_early:
             pairing.check(index + options.frame_step)

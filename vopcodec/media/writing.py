@@ -22,6 +22,7 @@ _UNSAFE_NAME = re.compile(
     r"^\.|[/\\\x00-\x1f\ud800-\udfff]" + (r'|[:*?"<>|]' if sys.platform == "win32" else "")
 )
 _LONGEST_NAME_BYTES = 250
+_FILE_KINDS = (".y4m", ".yuv", ".webm", ".mov", ".mp4", ".png", ".seg", ".npy", ".npz")
 
 
 class Output(NamedTuple):
@@ -45,7 +46,7 @@ def output_kind(destination: PathLike) -> str:
     path = Path(destination)
     if str(destination) == STANDARD_STREAM:
         return STANDARD_STREAM
-    if path.is_dir() or str(destination).endswith(("/", "\\")):
+    if str(destination).endswith(("/", "\\")) or (path.is_dir() and path.suffix.lower() not in _FILE_KINDS):
         return ""
     if not path.suffix and path.exists() and not path.is_file():
         return ".y4m"  # a pipe or a device

@@ -15,7 +15,7 @@ def without_islands(mask: Array, smallest: float) -> Array:
     _, parts, stats, _ = cv2.connectedComponentsWithStats(mask.astype(np.uint8))
     keep = stats[:, cv2.CC_STAT_AREA] >= smallest
     keep[0] = False
-    return keep[parts]
+    return np.take(keep, np.asarray(parts, np.intp))
 
 
 def without_specks(mask: Array, smallest: float) -> Array:

@@ -5,7 +5,8 @@ import tempfile
 import warnings
 from collections.abc import Callable, Container, Iterator
 from contextlib import ExitStack
-from typing import Any
+from functools import cached_property
+from typing import IO, Any
 
 import numpy as np
 
@@ -20,12 +21,15 @@ class Spool:
     """A list that lives in a nameless temporary file."""
 
     def __init__(self, resources: ExitStack) -> None:
-        with explaining_write_errors("a temporary file"):
-            self._file = resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        self._resources = resources
         self._offsets: list[int] = []
 
+    @cached_property
+    def _file(self) -> IO[bytes]:
+        return self._resources.enter_context(tempfile.TemporaryFile())
+
     def append(self, item: Any) -> None:
-        with explaining_write_errors(f"a temporary file in {tempfile.gettempdir()}"):
+        with explaining_write_errors("a temporary file (TMPDIR names the folder)"):
             self._offsets.append(self._file.seek(0, 2))
             pickle.dump(item, self._file)
             self._file.flush()

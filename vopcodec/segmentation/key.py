@@ -20,12 +20,12 @@ _GAINS = (0.35, 1.6)  # how much darker or brighter than around it the screen ma
 _ROUGH_TOLERANCE, _FINE_TOLERANCE = 0.45, 0.18  # as shares of the screen's excess
 _NOISE_MARGIN = 3.5
 _EDGE_WIDTH = 2
-_OBJECT_REACH = 1.2  # pixels over which the object's own colour is averaged
+_HARD_REACH, _SOFT_REACH = 1.2, 3  # pixels over which the object's own colour is averaged
 _SMOOTHING = 0.7
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 _LUMA_EMPHASIS = 3  # 4:2:0 has sharp edges in luma alone
 _SMALLEST_SHARE = 0.0001  # of the frame, for an object or a hole
-_CLEAR, _OPAQUE = 0.06, 0.92  # alpha beyond these is noise
+_CLEAR, _OPAQUE = 0.04, 0.95  # alpha beyond these is noise
 
 
 def _excess(rgb: Array, channel: int) -> Array:
@@ -33,9 +33,10 @@ def _excess(rgb: Array, channel: int) -> Array:
 
 
 def _find_screen(samples: Array) -> tuple[int, Array]:
-    """The screen's channel and its typical colour. The frame's rim counts most, since objects stand inside."""
-    weights = np.full(samples.shape[1:3], 4.0)
-    weights[len(weights) // 8 : -len(weights) // 8, weights.shape[1] // 8 : -weights.shape[1] // 8] = 1
+    """The screen's channel and typical colour. The frame's rim counts most, as objects stand inside."""
+    _, height, width, _ = samples.shape
+    weights = np.full((height, width), 4.0)
+    weights[height // 8 : -height // 8, width // 8 : -width // 8] = 1
     candidates = {
         channel: _excess(samples, channel) > np.maximum(_LEAST_EXCESS, 0.15 * samples[..., channel])
         for channel in (_GREEN, _BLUE)
@@ -47,7 +48,7 @@ def _find_screen(samples: Array) -> tuple[int, Array]:
 
 
 def _off_screen(picture: Array, screen: Array) -> tuple[Array, Array]:
-    """How far each pixel is from the screen's colour at any brightness, and the brightness that comes nearest."""
+    """How far each pixel is from the screen's colour at any brightness, and the nearest brightness."""
     gain = np.clip(dot(picture, screen) / np.maximum(dot(screen, screen), 1), *_GAINS)
     return lengths(picture - gain[..., None] * screen), gain
 
@@ -88,13 +89,14 @@ class _Keyer:
         core = shrunk(covered, _EDGE_WIDTH + 1)
         # On the outline a pixel is a mixture of the object and the screen beside it.
         screen = _spread_colours(picture, ~covered, _EDGE_WIDTH, plate)
-        span = _spread_colours(picture, core if soft else shrunk(covered, 1), _OBJECT_REACH, smooth) - screen
+        pure, reach = (shrunk(core, _EDGE_WIDTH), _SOFT_REACH) if soft else (shrunk(covered, 1), _HARD_REACH)
+        span = _spread_colours(picture, pure, reach, smooth) - screen
         weighted = span + _LUMA_EMPHASIS * dot(span, _LUMA)[..., None] * _LUMA
         mixture = dot(picture - screen, weighted) / np.maximum(dot(span, weighted), 1)
         unscreened = 1 - _excess(smooth, self._channel) / np.maximum(_excess(screen, self._channel), 1)
         outline = np.where(grown(core, 2 * _EDGE_WIDTH + 1), mixture, unscreened)
         alpha = np.where(core, 1, outline * covered)
-        return np.minimum(alpha, np.where(shrunk(core, _EDGE_WIDTH), unscreened, 1)) if soft else alpha
+        return np.minimum(alpha, np.where(core, unscreened, 1)) if soft else alpha
 
     def binary(self, rgb: Array) -> Array:
         mask = blurred(np.clip(self.alpha(rgb, soft=False), 0, 1), _SMOOTHING) > 0.5

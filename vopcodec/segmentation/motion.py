@@ -116,8 +116,8 @@ def find_motion(footage: Footage) -> Iterator[Array]:
     shift = _camera_shift(samples)
     if shift > max(_CAMERA_SHIFT * np.hypot(*shape), 1):
         notify(
-            f"the camera moves (by about {shift * full_shape[0] / shape[0]:.0f} pixels), but the motion method "
-            "needs it still, so the masks will be poor; use the method track"
+            f"the camera moves (by about {shift * full_shape[0] / shape[0]:.0f} pixels), but the motion "
+            "method needs it still, so the masks will be poor; use the method track"
         )
     background = _Background(samples)
 

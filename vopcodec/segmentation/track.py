@@ -49,7 +49,7 @@ def find_tracks(footage: Footage, start: Array | Box, at: int, ignored: tuple[in
     """`start` is the mask of frame `at`, or a box in it."""
     frames = footage.rgb()
     with ExitStack() as resources:
-        earlier_frames, earlier_masks = (Spool(resources), Spool(resources)) if at else ([], [])
+        earlier_frames, earlier_masks = Spool(resources), Spool(resources)
         for rgb in islice(frames, at):
             earlier_frames.append(rgb)
         rgb = next(frames)

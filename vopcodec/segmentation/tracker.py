@@ -17,7 +17,6 @@ from vopcodec.segmentation.filters import blurred, grown, lab, lengths, resized,
 
 _WORKING_PIXELS = 480 * 360
 _SMALLEST_FLOW_SIDE = 64
-_FINEST = 1
 _REACH = 12  # pixels beyond where the flow puts an object
 _RECENT_FRAMES = 2
 _VOTERS = 7
@@ -25,7 +24,7 @@ _PLACE_WEIGHT = 0.6  # CIELAB units for each pixel of distance
 _FIRST_PLACE_WEIGHT = 0.3  # less, since these pixels have drifted for longer
 _LIGHTNESS_WEIGHT = 0.6
 _CONTEXT_SIGMA, _CONTEXT_WEIGHT = 2.5, 0.7
-_FIRST_SHARE, _FLOW_SHARE = 0.35, 0.3  # of the vote; the rest is the recent frames'
+_FIRST_SHARE, _FLOW_SHARE = 0.5, 0.25  # of the vote; the rest is the recent frames'
 _FLOW_TOLERANCE = 1.0  # pixels by which flow there and back may miss
 _SMOOTHING = 1.0
 _SMALLEST_PART = 12
@@ -60,7 +59,6 @@ def _flow(source: Array, target: Array) -> Array:
     height, width = source.shape
     padding = (0, max(_SMALLEST_FLOW_SIDE - height, 0)), (0, max(_SMALLEST_FLOW_SIDE - width, 0))
     estimator = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
-    estimator.setFinestScale(_FINEST)
     no_guess: Array = None  # type: ignore[assignment]
     return estimator.calc(np.pad(source, padding, "edge"), np.pad(target, padding, "edge"), no_guess)[
         :height, :width
@@ -72,7 +70,7 @@ class Tracker:
         self._full_shape = mask.shape
         self._shape = shape_within(mask.shape, _WORKING_PIXELS)
         self._ids = np.union1d(np.zeros(1, mask.dtype), mask)
-        self._grid = np.dstack(np.indices(self._shape, np.float32)[::-1])
+        self._grid = np.dstack([*np.indices(self._shape, np.float32)[::-1]])
         self._shares = [resized((mask == value).astype(np.float32), self._shape) for value in self._ids]
         rgb = resized(rgb, self._shape)
         self._grey = cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)
