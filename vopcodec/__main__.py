@@ -1,0 +1,3 @@
+from vopcodec.cli.main import main
+
+main()

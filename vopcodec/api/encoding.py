@@ -1,0 +1,138 @@
+"""Encode a clip in memory, or a frame at a time."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from fractions import Fraction
+from types import TracebackType
+from typing import Any, Self
+
+import numpy as np
+
+from vopcodec.base.arrays import Array
+from vopcodec.base.clip import Picture
+from vopcodec.base.errors import VopError
+from vopcodec.base.in_memory import Description, as_clip, as_masks, as_picture
+from vopcodec.base.outputs import PathLike, explaining_write_errors, new_file
+from vopcodec.base.settings import Settings
+from vopcodec.base.video import Frame, Video
+from vopcodec.stream.in_memory import encode_pictures
+from vopcodec.stream.writer import StreamWriter, container_of
+
+
+def encode(
+    video: Video | Array | None,
+    masks: Array | None = None,
+    *,
+    fps: Fraction | float | str | None = None,
+    grey_alpha: bool = False,
+    ignore_label: int | Sequence[int] = (),
+    palette: bytes | Sequence[int] | None = None,
+    **settings: Any,
+) -> bytes:
+    """Encode a clip, its masks, or both, and return the stream.
+
+    `video` is a `Video`, or uint8 RGB (frames, rows, columns, 3). In `masks` (frames, rows, columns)
+    each non-zero value is an object's id, unless `grey_alpha` makes the values one object's opacity.
+    Values in `ignore_label` are kept in the mask but get no texture. Without masks, whole frames are
+    coded. `fps` replaces the video's rate, which is 30 for arrays.
+
+    The settings are the flags of `vopcodec encode`: `qp`, `bitrate`, `gop`, `search_range`, `profile`,
+    `preset`, `disable`, `boundary`, `quantizer`, `intra_coder`, `dc_ac_prediction`, `shape_error`,
+    `alpha_qp`, `background`, `object` and `jobs`. `container="m4v"` gives a standard MPEG-4 stream.
+    """
+    checked = Settings.from_keywords(settings)
+    return encode_pictures(
+        *as_clip(video, masks, Description(fps, None, grey_alpha, ignore_label, palette)), checked
+    )
+
+
+def _form(picture: Picture) -> str:
+    """All about a picture that must stay the same through a clip."""
+    frame, mask = picture.frame, picture.mask
+    parts = []
+    if frame is not None:
+        kind = "grey" if frame.u is None else frame.matrix
+        parts.append(
+            f"a {frame.y.shape[1]}x{frame.y.shape[0]} {kind} {'full' if frame.full_range else 'limited'}-range frame"
+        )
+    if mask is not None:
+        parts.append(f"a {mask.shape[1]}x{mask.shape[0]} {mask.dtype} mask")
+    return " and ".join(parts)
+
+
+class Writer:
+    """Write a `.vop` or `.m4v` file a frame at a time, in memory that does not grow with the clip.
+
+    It takes the keywords of `encode`, and `pixel_aspect`. The file appears when the writer is
+    closed; if its `with` block fails, there is none.
+    """
+
+    def __init__(
+        self,
+        path: PathLike,
+        *,
+        fps: Fraction | float | str | None = None,
+        pixel_aspect: Fraction | float | str | None = None,
+        grey_alpha: bool = False,
+        ignore_label: int | Sequence[int] = (),
+        palette: bytes | Sequence[int] | None = None,
+        **settings: Any,
+    ) -> None:
+        self._settings = Settings.from_keywords(
+            {**settings, "container": settings.get("container") or container_of(path)}
+        )
+        self._description = Description(fps, pixel_aspect, grey_alpha, ignore_label, palette)
+        self._path, self._closed = path, False
+        self._stream: StreamWriter | None = None
+        self._form = ""
+        self._resources = ExitStack()
+        partial = self._resources.enter_context(new_file(path))
+        self._file = self._resources.enter_context(partial.open("wb"))
+
+    def write(
+        self, frame: Frame | Array | None, mask: Array | None = None, *, name: str | None = None
+    ) -> None:
+        """Add a `Frame` or uint8 RGB (rows, columns, 3), a mask, or both. The arrays may be reused afterwards."""
+        if self._closed:
+            raise VopError(f"the writer of {self._path} is closed; make a new one")
+        narrowest = np.uint8 if self._description.grey_alpha else np.uint16
+        mask = None if mask is None else as_masks(mask, 2, narrowest).copy()
+        if isinstance(frame, Frame):
+            frame = replace(
+                frame, **{name: plane.copy() for name, plane in zip("yuv", frame.planes, strict=False)}
+            )  # type: ignore[arg-type]
+        picture = as_picture(frame, mask, None if name is None else str(name))
+        if self._stream is not None and _form(picture) != self._form:
+            raise VopError(f"this is {_form(picture)}, but the clip began with {self._form}; keep them alike")
+        try:
+            with explaining_write_errors(self._path):
+                if self._stream is None:
+                    stream = StreamWriter(self._file, self._description.clip_format(picture), self._settings)
+                    self._stream, self._form = self._resources.enter_context(stream), _form(picture)
+                self._stream.write(picture)
+        except BaseException as error:
+            self.__exit__(type(error), error, error.__traceback__)
+            raise
+
+    def close(self) -> None:
+        """Finish the file. Closing again does nothing."""
+        if not self._closed:
+            self._closed = True
+            with self._resources:
+                if self._stream is None:
+                    raise VopError(f"nothing was written to {self._path}; write at least one frame")
+                self._stream.finish()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        if error is None:
+            self.close()
+        else:
+            self._closed = True
+            # The caller's own error goes on unchanged; this one only discards the file.
+            self._resources.__exit__(VopError, VopError("abandoned"), None)

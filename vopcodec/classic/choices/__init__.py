@@ -1,0 +1,1 @@
+"""What the standard leaves to an encoder: the box, the vectors, the modes and the levels."""

@@ -1,0 +1,87 @@
+"""VOP formation: choose the box, and copy the object into it."""
+
+import numpy as np
+
+from vopcodec.base.arrays import Array
+from vopcodec.base.compiler import entry, inlined
+from vopcodec.base.integers import count_ones, shift_down
+from vopcodec.base.vectors import bitmask, load, reinterpret, store
+from vopcodec.base.vop import Shape
+from vopcodec.classic.canvas import Canvas, plane_shift, position
+from vopcodec.classic.macroblock import SIZE
+
+# Corners are even, so the mask is looked at in cells of 2x2 pixels.
+_PHASES = SIZE // 2
+_LEAD = SIZE - 2  # the farthest that a corner moves up or left
+_STRIP_CELLS = 56  # of the 64 in a word; the rest is overlap with the next strip
+_EVERY_EIGHTH = 0x01_0101_0101_0101
+
+# What a macroblock weighs against one 8x8 block. The first lets blocks only break ties.
+FEWEST_MACROBLOCKS, FEWEST_BITS = 1 << 24, 2
+
+
+@inlined
+def _count_tiles(counts: Array, row: int, occupied: int, weight: int) -> None:
+    for phase in range(_PHASES):
+        counts[row % _PHASES, phase] += weight * count_ones(occupied & _EVERY_EIGHTH << phase)
+
+
+@entry
+def _weigh_grids(padded: Array, macroblock_weight: int, recent: Array, costs: Array) -> None:
+    """For each of the 8x8 places of the grid, weigh the macroblocks and blocks that the mask touches.
+
+    A tile is counted at its upper left cell, so rows are visited from the bottom up.
+    """
+    stride, half = padded.shape[1], _PHASES // 2
+    for left in range(0, stride - 2 * 64 + 1, 2 * _STRIP_CELLS):
+        for k in range(_PHASES):
+            recent[k] = 0
+        for row in range(padded.shape[0] // 2 - 1, -1, -1):
+            at = 2 * row * stride + left
+            cells = bitmask(
+                reinterpret(load(padded, at, 128) | load(padded, at + stride, 128), np.uint16) != 0
+            )
+            cells |= shift_down(cells, 1)
+            recent[row % _PHASES] = cells | shift_down(cells, 2)
+            block = below = 0
+            for k in range(half):
+                block |= recent[(row + k) % _PHASES]
+                below |= recent[(row + half + k) % _PHASES]
+            _count_tiles(costs, row, block | below | shift_down(block | below, half), macroblock_weight)
+            # A grid's blocks also start half a macroblock further on, in each direction.
+            _count_tiles(costs, row, block, 1)
+            _count_tiles(costs, row + half, block, 1)
+            swapped = shift_down(block, half) & _EVERY_EIGHTH * 0x0F | (block & _EVERY_EIGHTH * 0x0F) << half
+            _count_tiles(costs, row, swapped, 1)
+            _count_tiles(costs, row + half, swapped, 1)
+
+
+def choose_box(shape: Shape, macroblock_weight: int) -> tuple[int, int, int, int]:
+    """The left and top of the cheapest grid, never negative, and its columns and rows."""
+    left, top, width, height = shape.box
+    x, y = _LEAD + left % 2, _LEAD + top % 2
+    strips = -(-(x + width) // (2 * _STRIP_CELLS))
+    padded = np.zeros((y + height + (y + height) % 2, strips * 2 * _STRIP_CELLS + SIZE), np.uint8)
+    padded[y : y + height, x : x + width] = shape.mask
+    costs = np.zeros((_PHASES, _PHASES), np.int64)
+    _weigh_grids(padded, macroblock_weight, np.empty(_PHASES, np.int64), costs)
+    # Turned, the table is indexed by how many cells the corner moves; ties go to the least move.
+    moves = costs[::-1, ::-1][: top // 2 + 1, : left // 2 + 1]
+    up, back = divmod(int(moves.argmin()), moves.shape[1])
+    box_left, box_top = left - left % 2 - 2 * back, top - top % 2 - 2 * up
+    return box_left, box_top, -(-(left + width - box_left) // SIZE), -(-(top + height - box_top) // SIZE)
+
+
+@entry
+def cut_out(picture: Array, canvas: Canvas, plane: int) -> None:
+    """Copy the box from a plane of the frame, repeating the frame's edge where the box sticks out."""
+    shift = plane_shift(plane)
+    left, top, width = canvas.left >> shift, canvas.top >> shift, canvas.width >> shift
+    rows, columns = picture.shape
+    whole = min(width, columns - left) // SIZE * SIZE
+    for y in range(canvas.height >> shift):
+        row, target = min(top + y, rows - 1), position(canvas, plane, 0, y)
+        for x in range(0, whole, SIZE):
+            store(canvas.samples, target + x, load(picture, row * columns + left + x, SIZE))
+        for x in range(whole, width):
+            canvas.samples[target + x] = picture[row, min(left + x, columns - 1)]

@@ -1,0 +1,119 @@
+"""Merge, transform and quantise every block, with the standard's usual rounding and no search."""
+
+from typing import Any
+
+from vopcodec.base.arrays import Array, Vector
+from vopcodec.base.compiler import entry, helper, inlined
+from vopcodec.base.integers import clip, count_ones, divide_nearest, trailing_zeros
+from vopcodec.base.vectors import absolute, bitmask, load, load_rows, sad, store, total
+from vopcodec.base.vop import TRANSPARENT
+from vopcodec.classic.block_map import is_shape_adaptive, partner_of
+from vopcodec.classic.canvas import Canvas, block_position
+from vopcodec.classic.choices.padding import samples_to_code
+from vopcodec.classic.choices.steps import quantised
+from vopcodec.classic.coded_vop import CodedVop
+from vopcodec.classic.compensation import OPAQUE
+from vopcodec.classic.macroblock import (
+    ALPHA_BLOCKS,
+    BLOCKS,
+    FIRST_ALPHA,
+    INTRA,
+    NO_PARTNER,
+    Macroblock,
+    block_qp,
+    grid_size,
+    has,
+    macroblock_at,
+)
+from vopcodec.classic.quantiser import HIGHEST, dc_step, make_alpha_opaque, weights_row
+from vopcodec.coding.boundary import AREA, SIDE, merged
+from vopcodec.coding.dct import forward_dct
+from vopcodec.coding.sadct import forward_sadct
+
+# An inter block whose sum of absolute errors is below this many quantisers next to never has a level.
+_NEGLIGIBLE_ERROR = 20
+
+
+@inlined
+def quantise_coefficients(mb: Macroblock, block: int, coefficients: Vector, steps: Array) -> None:
+    """Set a block's levels, and whether it is coded."""
+    at, intra = block * AREA, mb.mode == INTRA
+    store(mb.levels, at, coefficients)
+    dc = mb.levels[at]
+    levels = quantised(coefficients, steps[weights_row(block, intra)])
+    store(mb.levels, at, levels)
+    if intra:
+        step = dc_step(block, block_qp(mb, block))
+        mb.levels[at] = clip(divide_nearest(dc, step), 0, HIGHEST // step)
+    mb.coded = mb.coded & ~(1 << block) | (intra or bitmask(levels != 0) != 0) << block
+
+
+@inlined
+def begin_texture(vop: CodedVop, source: Canvas, column: int, row: int) -> int:
+    """Set a macroblock's quantisers, and give the blocks that need levels: alpha needs none if it is opaque."""
+    mb = macroblock_at(vop.grid, column, row)
+    mb.qp, mb.alpha_qp, mb.coded, mb.opaque_alpha = vop.header.qp, vop.header.alpha_qp, 0, False
+    if not mb.present & ALPHA_BLOCKS:
+        return mb.textured
+    for block in range(FIRST_ALPHA, BLOCKS):
+        alpha = load_rows(
+            source.samples, block_position(source, column, row, block), source.stride, SIDE, SIDE
+        )
+        if bitmask(alpha != OPAQUE) & mb.pixels[block]:
+            return mb.textured
+    make_alpha_opaque(mb)
+    return mb.textured & ~ALPHA_BLOCKS
+
+
+@inlined
+def _padded(mb: Macroblock, block: int, padded: Array, first: int) -> Any:
+    return padded[first + count_ones(mb.boundary & ((1 << block) - 1))]
+
+
+@helper
+def _quantise_boundary(
+    mb: Macroblock, block: int, padded: Array, first: int, steps: Array, scratch: Any
+) -> None:
+    own, partner = _padded(mb, block, padded, first), partner_of(mb, block)
+    if is_shape_adaptive(mb, block):
+        forward_sadct(own.values, own.pixels, own.intra, scratch)
+        coefficients = load(own.values, 0, AREA)
+    else:
+        samples = load(own.values, 0, AREA)
+        if partner != NO_PARTNER:
+            other = _padded(mb, partner, padded, first)
+            samples = merged(samples, own.pixels, load(other.values, 0, AREA), other.pixels)
+        if not own.intra and 2 * total(absolute(samples)) < _NEGLIGIBLE_ERROR * block_qp(mb, block):
+            return
+        coefficients = forward_dct(samples)
+    quantise_coefficients(mb, block, coefficients, steps)
+
+
+@inlined
+def _error(source: Canvas, canvas: Canvas, at: int) -> int:
+    original = load_rows(source.samples, at, source.stride, SIDE, SIDE)
+    return sad(original, load_rows(canvas.samples, at, source.stride, SIDE, SIDE))
+
+
+@entry
+def quantise_blocks(vop: CodedVop, source: Canvas, padded: Array, steps: Array, scratch: Array) -> None:
+    """Boundary blocks come from the `padded` batch, the others straight from the canvases."""
+    columns, rows = grid_size(vop.grid)
+    first = 0
+    for row in range(rows):
+        for column in range(columns):
+            mb = macroblock_at(vop.grid, column, row)
+            if mb.kind == TRANSPARENT:
+                continue
+            waiting, intra = begin_texture(vop, source, column, row), mb.mode == INTRA
+            while waiting:
+                block = trailing_zeros(waiting)
+                waiting &= waiting - 1
+                at = block_position(source, column, row, block)
+                if has(mb.boundary, block):
+                    _quantise_boundary(mb, block, padded, first, steps, scratch[0])
+                elif intra or _error(source, vop.canvas, at) >= _NEGLIGIBLE_ERROR * block_qp(mb, block):
+                    quantise_coefficients(
+                        mb, block, forward_dct(samples_to_code(source, vop.canvas, at, intra)), steps
+                    )
+            first += count_ones(mb.boundary)

@@ -1,0 +1,178 @@
+"""Encode one object through a group of frames: a short list of passes over each VOP."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from vopcodec.base.arrays import Array
+from vopcodec.base.fields import FieldWriter
+from vopcodec.base.varints import sized
+from vopcodec.base.vop import Source, Vop
+from vopcodec.classic.block_map import map_blocks
+from vopcodec.classic.canvas import Canvas, plane_view
+from vopcodec.classic.choices.formation import FEWEST_BITS, FEWEST_MACROBLOCKS, choose_box, cut_out
+from vopcodec.classic.choices.padding import gather_boundary_blocks, pad_blocks, pad_with_function
+from vopcodec.classic.choices.probe import PROBE
+from vopcodec.classic.choices.quantisation import quantise_blocks
+from vopcodec.classic.choices.search import SearchLimits, search_motion
+from vopcodec.classic.choices.steps import steps_for
+from vopcodec.classic.coded_vop import CodedVop
+from vopcodec.classic.framing import Framing
+from vopcodec.classic.layer import CHOSEN, RECTANGULAR, SHAPE_ONLY, Layer, VopHeader, codes_shape
+from vopcodec.classic.macroblock import SIZE, Pool
+from vopcodec.classic.shape.lossy import simplify_mask, tolerated_pixels
+from vopcodec.classic.shape.scratch import new_shape_scratch
+from vopcodec.classic.syntax.writer import DIFFERENCES, MAX_MACROBLOCK_BYTES, write_macroblocks
+from vopcodec.classic.track import Track, flatten_chroma, place_mask
+from vopcodec.coding.bit_sink import BitSink
+from vopcodec.coding.sadct import SADCT_SCRATCH
+from vopcodec.intra import IntraCoder
+
+
+@dataclass(frozen=True)
+class ClassicChoices:
+    """What the encoder is told, beyond the layer. A decoder needs none of it but the intra coder's name."""
+
+    frame_size: tuple[int, int]
+    colour: bool
+    qp: float  # a fraction is met on average, over the VOPs
+    alpha_qp: float
+    limits: SearchLimits
+    shape_error: int = 0
+    fit: bool = False
+    padding: tuple[str, Callable[[Array, Array, bool], Array]] | None = None
+    intra_coder: IntraCoder | None = None
+    intra_bytes_per_pixel: float | None = None  # the budget of another intra coder
+
+
+def _dithered(qp: float, index: int) -> int:
+    return math.floor((index + 1) * qp + 0.5) - math.floor(index * qp + 0.5)
+
+
+class ClassicEncoder:
+    """An `ObjectEncoder`. The first VOP that it codes is intra, and the others are predicted."""
+
+    def __init__(self, layer: Layer, choices: ClassicChoices, framing: Framing) -> None:
+        self._layer, self._choices, self._framing = layer, choices, framing
+        self._track = Track(layer, choices.colour)
+        self._sink = BitSink()
+        self._stages: list[bytes] = []
+        self._coded_vops = 0
+        self._source_samples = Pool(np.dtype(np.uint8))
+        self._shape_scratch = new_shape_scratch()
+        self._probe, self._differences = np.zeros(1, PROBE), np.zeros(1, DIFFERENCES)
+        self._sadct_scratch = np.zeros(1, SADCT_SCRATCH)
+
+    def add(self, source: Source | None) -> list[Vop | None]:
+        vop = None if source is None else self._form(source)
+        if source is None or vop is None:
+            self._put(self._framing.opening(None))
+            self._put(self._framing.closing(self._sink.position))
+            return [None]
+        if vop.header.has_texture:
+            vop = self._choose_texture(vop, self._cut_out(source, vop.canvas))
+            self._track.add_texture(vop)
+        elif self._layer.shape != SHAPE_ONLY:
+            self._code_still(vop, self._cut_out(source, vop.canvas), source)
+        self._write(vop)
+        self._track.end(vop)
+        self._coded_vops += 1
+        return [self._track.picture(vop)]
+
+    def flush(self) -> list[Vop | None]:
+        return []
+
+    def payloads(self) -> list[bytes]:
+        if self._choices.intra_coder is None or self._layer.shape == SHAPE_ONLY:
+            return [self._sink.to_bytes()]
+        first, *later = self._stages or [b""]
+        return [sized(first) + self._sink.to_bytes(), *later]
+
+    def _header(self, source: Source) -> VopHeader:
+        choices, index = self._choices, self._coded_vops
+        if self._layer.shape == RECTANGULAR:
+            box = (0, 0, -(-choices.frame_size[0] // SIZE), -(-choices.frame_size[1] // SIZE))
+        else:
+            box = choose_box(
+                source.shape, FEWEST_BITS if self._layer.transform == CHOSEN else FEWEST_MACROBLOCKS
+            )
+        return VopHeader(
+            index > 0,
+            *box,
+            qp=_dithered(choices.qp, index),
+            alpha_qp=_dithered(choices.alpha_qp, index),
+            rounding=index % 2,  # alternating keeps the brightness from drifting
+            inter_shape=index > 0,
+            size_conversion=codes_shape(self._layer) and tolerated_pixels(choices.shape_error) > 0,
+            has_texture=self._layer.shape != SHAPE_ONLY and (index > 0 or choices.intra_coder is None),
+        )
+
+    def _form(self, source: Source) -> CodedVop | None:
+        """Choose the box, fix the mask and map the blocks. None if lossy shape leaves nothing."""
+        vop = self._track.begin(self._header(source))
+        if self._layer.shape != RECTANGULAR:
+            place_mask(vop.canvas, source.shape)
+        lossy = vop.header.size_conversion
+        if lossy:
+            simplify_mask(vop, self._shape_scratch.squares, tolerated_pixels(self._choices.shape_error))
+        return vop if map_blocks(self._layer, vop.canvas, vop.grid, not lossy) else None
+
+    def _cut_out(self, source: Source, like: Canvas) -> Canvas:
+        canvas = Canvas(self._source_samples.take(len(like.samples)), *like[1:])
+        if not self._choices.colour:
+            flatten_chroma(canvas)
+        for plane, picture in zip(self._track.planes, source.planes, strict=True):
+            cut_out(picture, canvas, plane)
+        return canvas
+
+    def _choose_texture(self, vop: CodedVop, source: Canvas) -> CodedVop:
+        """Choose modes, vectors and levels, and leave the prediction on the canvas."""
+        header, limits = vop.header, self._choices.limits
+        steps = steps_for(self._layer.mpeg_quantiser, header.qp, header.alpha_qp)
+        self._track.pad_reference(vop)
+        if self._layer.transform == CHOSEN:
+            from vopcodec.classic.choices.decision import decide_macroblocks
+
+            fcode = decide_macroblocks(vop, source, limits, steps)
+            self._track.predict(vop)
+        else:
+            fcode = search_motion(vop, source, limits, self._probe) if header.predicted else 1
+            self._track.predict(vop)
+            quantise_blocks(vop, source, self._padded_blocks(vop, source), steps, self._sadct_scratch)
+            if self._choices.fit:
+                from vopcodec.classic.choices.fitting import fit_boundary_blocks
+
+                fit_boundary_blocks(vop, source, steps)
+        return vop if fcode == header.fcode else vop._replace(header=header._replace(fcode=fcode))
+
+    def _padded_blocks(self, vop: CodedVop, source: Canvas) -> Array:
+        room = self._track.block_room(vop.header)
+        if self._layer.shape == RECTANGULAR:
+            return room[:0]
+        blocks = room[: gather_boundary_blocks(vop.grid, source, vop.canvas, room)]
+        if self._choices.padding is None:
+            pad_blocks(blocks)
+        else:
+            pad_with_function(blocks, *self._choices.padding)
+        return blocks
+
+    def _code_still(self, vop: CodedVop, canvas: Canvas, source: Source) -> None:
+        coder, rate = self._choices.intra_coder, self._choices.intra_bytes_per_pixel
+        assert coder is not None
+        masks = self._track.still_masks(vop.canvas, self._choices.frame_size)
+        views = (plane_view(canvas, plane) for plane in self._track.planes)
+        planes = [view[: len(mask), : mask.shape[1]].copy() for view, mask in zip(views, masks, strict=True)]
+        budget = None if rate is None else max(0, int(rate * np.count_nonzero(source.shape.mask)))
+        self._stages = coder.encode(planes, masks, vop.header.qp, budget)
+        self._track.place_still(vop.canvas, coder.decode(self._stages, masks))
+
+    def _put(self, fields: FieldWriter) -> None:
+        self._sink.put(fields.value, fields.length)
+
+    def _write(self, vop: CodedVop) -> None:
+        self._put(self._framing.opening(vop.header))
+        bits = self._sink.with_room(vop.header.columns * vop.header.rows * MAX_MACROBLOCK_BYTES)
+        write_macroblocks(bits, vop, codes_shape(self._layer), self._shape_scratch, self._differences)
+        self._put(self._framing.closing(self._sink.position))

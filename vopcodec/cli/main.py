@@ -1,0 +1,80 @@
+"""The command: its verbs, and the one place where a refusal becomes a message and an exit code."""
+
+import functools
+import os
+import signal
+import sys
+import warnings
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from vopcodec.base import kernel_cache
+from vopcodec.base.errors import VopError, VopWarning
+from vopcodec.base.version import VERSION
+from vopcodec.cli.coders import coders
+from vopcodec.cli.common import note
+from vopcodec.cli.decode import decode, info
+from vopcodec.cli.encode import encode
+
+REFUSED, INTERRUPTED = 1, 130
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _verb in (encode, decode, info, coders):
+    app.command()(_verb)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"vopcodec {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """An MPEG-4-style object video codec: it codes the shape, motion and texture of masked clips."""
+
+
+def _announce_compiling() -> None:
+    note("compiling the codec for this machine; this takes up to a minute or two, and only the first time")
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    note(message)
+
+
+def _interrupt(*_: Any) -> NoReturn:
+    raise KeyboardInterrupt
+
+
+def _fail(message: object, code: int = REFUSED) -> NoReturn:
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(code)
+
+
+def main() -> None:
+    # One process a core does more than idle BLAS threads, and starts sooner.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    kernel_cache.on_compile = functools.cache(_announce_compiling)
+    warnings.showwarning = _show_warning
+    warnings.simplefilter("default", VopWarning)
+    signal.signal(signal.SIGTERM, _interrupt)  # so that partial files are cleared away
+    try:
+        app(prog_name="vopcodec")
+    except VopError as error:
+        _fail(error)
+    except OSError as error:
+        _fail(f"{error.filename or 'a file'}: {error.strerror or error}; check the path and its permissions")
+    except MemoryError:
+        _fail("there is not enough memory; use fewer --jobs, a smaller --gop or smaller frames")
+    except KeyboardInterrupt:
+        _fail("interrupted", INTERRUPTED)

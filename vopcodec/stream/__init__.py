@@ -1,0 +1,1 @@
+"""Whole streams: the two containers, the one writer and the one reader."""

@@ -1,0 +1,1 @@
+"""MPEG-4 Part 2 elementary streams (`.m4v`)."""

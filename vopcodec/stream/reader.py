@@ -1,0 +1,180 @@
+"""The one reader: frames in any order from either container."""
+
+import bisect
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from vopcodec.base.clip import Picture
+from vopcodec.base.errors import DamagedStreamError, VopError, notify
+from vopcodec.base.limits import MAX_OBJECT_ID
+from vopcodec.base.settings import whole_number
+from vopcodec.classic.decoder import Wanted
+from vopcodec.stream.byte_source import ByteSource, StreamLike
+from vopcodec.stream.compose import Scene, compose_frame, compose_mask
+from vopcodec.stream.group import DecodedFrame, Request, default_name
+from vopcodec.stream.header import ClassicTools
+from vopcodec.stream.m4v.file import M4vFile
+from vopcodec.stream.m4v.units import PREFIX, unsupported
+from vopcodec.stream.vop.chunks import MAGIC
+from vopcodec.stream.vop.file import VopFile
+
+_SHORT_HEADERS = tuple(b"\0\0" + bytes([third]) for third in range(0x80, 0x84))
+_MOST_STAGES = 255
+_MP4_BRAND = slice(4, 8)
+
+
+class StreamReader:
+    """It holds no state of any decoding, so threads and processes may share it."""
+
+    def __init__(
+        self, stream: StreamLike, request: Request, size: tuple[int, int] | None = None, salvage: bool = False
+    ) -> None:
+        self.source, self.request, self._salvage = ByteSource(stream), request, salvage
+        with self.explaining_damage():
+            self.file = self._open(size)
+        self.header, self.format = self.file.header, self.file.header.format
+        if size not in (None, self.header.frame_size):
+            raise VopError(
+                f"{self.source.name} has frames of {self.format.width}x{self.format.height}; leave out --size"
+            )
+        if not self.file.spans:
+            raise DamagedStreamError(
+                f"{self.source.name} is damaged, and no group of frames is left to salvage"
+            )
+        self.frame_count = sum(self.file.spans[-1])
+        self._starts = [span.first for span in self.file.spans]
+        self._check_request()
+        if not self.file.is_complete:
+            notify(
+                f"lost: whatever followed frame {self.frame_count - 1}, since the file's end is missing or damaged"
+            )
+
+    def _open(self, size: tuple[int, int] | None) -> VopFile | M4vFile:
+        start = self.source.read(0, 64)
+        if start.startswith(MAGIC):
+            return VopFile(self.source, may_be_cut=self.request.stages is not None, salvage=self._salvage)
+        if start.startswith(_SHORT_HEADERS):
+            raise unsupported("short headers (H.263)")
+        if start[_MP4_BRAND] == b"ftyp":
+            raise VopError(
+                f"{self.source.name} is an MP4 file, not an elementary stream; "
+                "take the stream out with: ffmpeg -i IN -c:v copy -bsf:v dump_extra -f m4v OUT.m4v"
+            )
+        if not (start.startswith(PREFIX[:2]) and start.lstrip(b"\0").startswith(PREFIX[2:])):
+            raise VopError(
+                f"{self.source.name} is neither a .vop nor an .m4v stream, or its start is damaged; give one of those"
+            )
+        return M4vFile(self.source, size)
+
+    def _check_request(self) -> None:
+        tools, wanted = self.header.tools, self.request.object
+        if self.request.stages is not None and not (isinstance(tools, ClassicTools) and tools.intra_coder):
+            raise VopError("--stages is for streams made with --intra-coder progressive-dct; leave it out")
+        if self.request.stages is not None and any(span.frames > 1 for span in self.file.spans):
+            raise VopError(
+                "--stages is for stills and all-intra clips (--gop 1): P-VOPs need every stage; leave it out"
+            )
+        if wanted is not None and wanted not in self.object_ids:
+            found = ", ".join(map(str, self.object_ids)) or "none"
+            raise VopError(f"{self.source.name} has no object {wanted}; its ids are: {found}")
+
+    @contextmanager
+    def explaining_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except DamagedStreamError as error:
+            cure = (
+                "get a whole copy"
+                if self._salvage
+                else "get a whole copy, or keep what is intact with decode --salvage"
+            )
+            raise DamagedStreamError(f"{self.source.name} is damaged: {error}; {cure}") from error
+
+    def _from_groups(self, read: Callable[[int], Any], groups: range) -> Iterator[Any]:
+        with self.explaining_damage():
+            for index in groups:
+                try:
+                    yield read(index)
+                except DamagedStreamError:
+                    if not self._salvage:
+                        raise
+                    yield None
+
+    @functools.cached_property
+    def object_ids(self) -> list[int]:
+        found = self._from_groups(self.file.ids, range(len(self.file.spans)))
+        return sorted(filter(self.header.is_object, set().union(*filter(None, found))))
+
+    def names_of(self, frames: range) -> list[str] | None:
+        """None if the frames are simply numbered."""
+        groups = range(self.group_of(frames.start), self.group_of(frames.stop - 1) + 1)
+        names: dict[int, str] = {}
+        for index, listed in zip(groups, self._from_groups(self.file.names, groups), strict=True):
+            names.update(enumerate(listed or (), self._starts[index]))
+        return [names.get(frame, default_name(frame)) for frame in frames] if names else None
+
+    def chosen(self, start: int, stop: int | None) -> range:
+        if start >= self.frame_count:
+            raise VopError(
+                f"--frames starts at {start}, but {self.source.name} has only frames 0 to {self.frame_count - 1}"
+            )
+        if stop is not None and stop > self.frame_count:
+            notify(f"--frames goes up to {stop}, but {self.source.name} ends after {self.frame_count} frames")
+        return range(self.frame_count)[start:stop]
+
+    def group_of(self, frame: int) -> int:
+        return max(0, bisect.bisect_right(self._starts, frame) - 1)
+
+    def frames(self, start: int = 0, stop: int | None = None) -> Iterator[DecodedFrame]:
+        """Decode from the group that holds `start`. When salvaging, a lost frame is an empty scene."""
+        stop = self.frame_count if stop is None else stop
+        given = start
+        with self.explaining_damage():
+            for index in range(self.group_of(start), self.group_of(stop - 1) + 1):
+                first, count = self.file.spans[index]
+                try:
+                    for number, frame in zip(
+                        range(first, min(first + count, stop)),
+                        self.file.decode_group(index, self.request),
+                        strict=False,
+                    ):
+                        if number >= given:
+                            yield from _lost(given, number)
+                            given = number + 1
+                            yield frame
+                except DamagedStreamError:
+                    if not self._salvage:
+                        raise
+        yield from _lost(given, stop)
+
+    def picture(self, decoded: DecodedFrame, with_frame: bool = True) -> Picture:
+        frame = compose_frame(self.format, decoded.scene) if with_frame else None
+        return Picture(frame, compose_mask(self.format, decoded.scene), decoded.name, decoded.mask_name)
+
+
+def open_reader(
+    stream: StreamLike,
+    *,
+    object: int | None = None,
+    size: tuple[int, int] | None = None,
+    stages: int | None = None,
+    salvage: bool = False,
+    masks_only: bool = False,
+) -> StreamReader:
+    """A reader for the decoding flags, checked."""
+    object = None if object is None else whole_number("object", object, 1, MAX_OBJECT_ID)
+    stages = None if stages is None else whole_number("stages", stages, 1, _MOST_STAGES)
+    reader = StreamReader(stream, Request(Wanted(texture=not masks_only), object, stages), size, salvage)
+    if masks_only and reader.format.mask is None:
+        raise VopError(f"{reader.source.name} holds whole frames and no masks; ask for its pictures instead")
+    if reader.format.grey_alpha:  # its mask is a plane of the texture
+        reader.request = reader.request._replace(wanted=Wanted())
+    return reader
+
+
+def _lost(start: int, stop: int) -> Iterator[DecodedFrame]:
+    if start < stop:
+        notify(f"lost: frames {start} to {stop - 1}, which are left black, with empty masks")
+    return (DecodedFrame(Scene({}), {}) for _ in range(start, stop))

@@ -1,0 +1,1 @@
+"""The `.vop` container, which docs/vop-format.md specifies."""

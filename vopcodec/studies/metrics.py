@@ -1,0 +1,130 @@
+"""Object PSNR and BD-rate."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from vopcodec.base.arrays import Array
+from vopcodec.base.colour import chroma_mask
+from vopcodec.base.errors import VopError
+from vopcodec.base.in_memory import as_masks
+from vopcodec.base.video import Frame, Video
+
+PEAK = 255
+_FEWEST_POINTS = 2
+
+
+def psnr(squared_error: float, samples: int) -> float:
+    return 10 * math.log10(PEAK**2 * samples / squared_error) if squared_error else math.inf
+
+
+class Psnr(float):
+    """The weighted PSNR in dB, with that of each plane as `y`, `u` and `v`."""
+
+    y: float
+    u: float | None
+    v: float | None
+
+    def __new__(cls, y: float, u: float | None = None, v: float | None = None) -> Self:
+        self = super().__new__(cls, y if u is None or v is None else (6 * y + u + v) / 8)
+        self.y, self.u, self.v = y, u, v
+        return self
+
+
+def squared_error(first: Array, second: Array, inside: Array | None) -> tuple[int, int]:
+    """The sum over the samples inside, and their number."""
+    difference = np.subtract(
+        *(plane if inside is None else plane[inside] for plane in (first, second)), dtype=np.int32
+    )
+    return int(np.square(difference).sum(dtype=np.int64)), difference.size
+
+
+class ErrorPool:
+    """Squared errors by plane, pooled over frames."""
+
+    def __init__(self) -> None:
+        self._totals: list[list[int]] = []
+
+    def add(self, source: Frame, decoded: Frame, inside: Array | None) -> None:
+        halved = None if inside is None or source.u is None else chroma_mask(inside)
+        self._totals = self._totals or [[0, 0] for _ in source.planes]
+        for totals, first, second, mask in zip(
+            self._totals, source.planes, decoded.planes, (inside, halved, halved), strict=False
+        ):
+            error, samples = squared_error(first, second, mask)
+            totals[0], totals[1] = totals[0] + error, totals[1] + samples
+
+    def psnr(self) -> Psnr | None:
+        """None if no pixel was inside."""
+        if not self._totals or self._totals[0][1] == 0:
+            return None
+        return Psnr(*(psnr(*totals) for totals in self._totals))
+
+
+def object_psnr(
+    reference: Video, decoded: Video, masks: Array | None = None, decoded_masks: Array | None = None
+) -> Psnr:
+    """The PSNR of 8-bit video on the object, in dB: (6 Y + U + V) / 8, or Y alone for grey.
+
+    Each plane's figure comes from its squared error pooled over all object pixels of the clip; a chroma
+    sample counts if any of its four pixels does. With `decoded_masks` (lossy shape) only pixels in both
+    masks count, and with no masks all do. The result is a float that also has `y`, `u` and `v`.
+    """
+    if not (isinstance(reference, Video) and isinstance(decoded, Video)):
+        raise VopError("object_psnr compares two Video objects; make them with read_video, decode or Video")
+    given = [as_masks(each, 3) for each in (masks, decoded_masks) if each is not None]
+    if any(each.shape != reference.y.shape for each in (decoded.y, *given)) or (reference.u is None) != (
+        decoded.u is None
+    ):
+        raise VopError(
+            "the videos and masks must have the same size and length, and be both grey or both colour"
+        )
+    pool = ErrorPool()
+    for index, (source, result) in enumerate(zip(reference, decoded, strict=True)):
+        pool.add(
+            source, result, np.logical_and.reduce([each[index] != 0 for each in given]) if given else None
+        )
+    measured = pool.psnr()
+    if measured is None:
+        raise VopError("the masks are empty, so there is no object to measure")
+    return measured
+
+
+def _curve(points: Iterable[Sequence[float]], name: str) -> Any:
+    from scipy.interpolate import PchipInterpolator
+
+    try:
+        rates, qualities = (
+            np.array(sorted({(rate, quality) for rate, quality in points}), float).reshape(-1, 2).T
+        )
+    except (TypeError, ValueError) as error:
+        raise VopError(f"the {name} curve must be a list of (rate, quality) pairs") from error
+    if len(rates) < _FEWEST_POINTS:
+        raise VopError(
+            f"the {name} curve has {len(rates)} distinct points, and BD-rate needs {_FEWEST_POINTS} or more"
+        )
+    if not (np.isfinite(rates).all() and np.isfinite(qualities).all() and rates[0] > 0):
+        raise VopError(f"the {name} curve has a point with no bits or with no error; use other quantisers")
+    order = np.argsort(qualities)
+    if (np.diff(qualities[order]) == 0).any():
+        raise VopError(
+            f"the {name} curve has two rates for one quality; use quantisers that lie further apart"
+        )
+    return PchipInterpolator(qualities[order], np.log(rates[order]))
+
+
+def bd_rate(anchor: Iterable[Sequence[float]], test: Iterable[Sequence[float]]) -> float:
+    """The mean change in rate from `anchor` to `test` at equal quality, in percent: negative for a saving.
+
+    Each curve is (rate, quality) pairs, in any order. The logarithm of the rate is interpolated by
+    piecewise cubic Hermite polynomials, over only the qualities that both curves reach.
+    """
+    first, second = _curve(anchor, "anchor"), _curve(test, "test")
+    low, high = max(first.x[0], second.x[0]), min(first.x[-1], second.x[-1])
+    if low >= high:
+        raise VopError(
+            "the curves share no range of quality, and BD-rate does not extrapolate; widen the quantisers"
+        )
+    return 100 * math.expm1(float(second.integrate(low, high) - first.integrate(low, high)) / (high - low))
