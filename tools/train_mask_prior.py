@@ -131,7 +131,7 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("output", help="the .npz file to write")
-    parser.add_argument("--examples", type=int, default=6_000_000)
+    parser.add_argument("--examples", type=int, default=10_000_000)
     parser.add_argument("--epochs", type=int, default=6)
     arguments = parser.parse_args()
     rng = np.random.default_rng(0)

@@ -15,7 +15,7 @@ from vopcodec.base.integers import clip
 from vopcodec.coding.range_coder import CERTAIN
 from vopcodec.modern.masks.features import FEATURES
 
-FIRST_UNITS = 64
+FIRST_UNITS = 32
 SECOND_UNITS = 32
 HEADS = 8
 
@@ -26,6 +26,8 @@ UNIT_PLACES = 8
 HEAD_PLACES = 20
 _LOGIT_PLACES = 7
 
+_RATE_SHIFT = 15  # with the places above, a learning rate of 1 / 2048
+_HALF_STEP = 1 << (_RATE_SHIFT - 1)
 _LARGEST_UNIT = 2047
 _LARGEST_LOGIT = 11 << _LOGIT_PLACES
 _LOGIT_RATIO = 4261543595  # exp(-1 / 128) in 32 binary places
@@ -106,5 +108,9 @@ def learn(network: Network, head: int, error: int) -> None:
     weights = network.weights
     units = v.convert(v.load(network.second_units, 0, SECOND_UNITS), np.int32)
     at = head * SECOND_UNITS
-    v.store(weights.heads, at, v.load(weights.heads, at, SECOND_UNITS) + ((units * error + 8192) >> 14))
-    weights.head_bias[head] += error >> 6
+    v.store(
+        weights.heads,
+        at,
+        v.load(weights.heads, at, SECOND_UNITS) + ((units * error + _HALF_STEP) >> _RATE_SHIFT),
+    )
+    weights.head_bias[head] += error >> (_RATE_SHIFT - UNIT_PLACES)

@@ -25,13 +25,13 @@ _MISS = 4
 _HIGHEST_COST = 200
 _BLEND_WEIGHTS = np.array([16, 13, 10, 8, 6, 5, 4, 3, 2, 2, 1, 1, 1, 1, 1, 1, 0])
 
-_WINDOW = 32
-_REACH = _WINDOW // 2
+_COLUMNS, _ROWS = 32, 16
+_REACH_X, _REACH_Y = _COLUMNS // 2, _ROWS // 2
 # A window lies in the middle of a sheet of high costs, so that it can be read at an offset.
-_SHEET_SIDE = 3 * _WINDOW
-_SHEET = _SHEET_SIDE * _SHEET_SIDE
-_CORNER = _WINDOW * (_SHEET_SIDE + 1)
-_CENTRE = _CORNER + _REACH * (_SHEET_SIDE + 1)
+_SHEET_SIDE = 3 * _COLUMNS
+_SHEET = _SHEET_SIDE * 3 * _ROWS
+_CORNER = _ROWS * _SHEET_SIDE + _COLUMNS
+_CENTRE = _CORNER + _REACH_Y * _SHEET_SIDE + _REACH_X
 _OUTSIDE_FRAME = 4  # how far a displaced vertex may lie outside
 
 # The best displacement; its place in the window and its cost; the sheet in use; two means of that cost.
@@ -46,8 +46,7 @@ class Trackers(NamedTuple):
 
 
 def new_trackers() -> Trackers:
-    offsets = abs(np.arange(_WINDOW) - _REACH)
-    distance = offsets[:, None] + offsets
+    distance = abs(np.arange(_ROWS) - _REACH_Y)[:, None] + abs(np.arange(_COLUMNS) - _REACH_X)
     prices = [
         np.minimum(first + each * distance, _HIGHEST_COST) * (distance > 0) for first, each in _JUMP_PRICES
     ]
@@ -74,8 +73,8 @@ def restart(trackers: Trackers, which: int, x: int, y: int) -> None:
     state = trackers.state
     state[which, X], state[which, Y] = x, y
     state[which, _MOVE_X] = state[which, _MOVE_Y] = state[which, _LOWEST] = 0
-    for row in range(_WINDOW):
-        prices = v.load(trackers.jump_prices, (SUPPLE * _WINDOW + row) * _WINDOW, _WINDOW)
+    for row in range(_ROWS):
+        prices = v.load(trackers.jump_prices, (SUPPLE * _ROWS + row) * _COLUMNS, _COLUMNS)
         v.store(trackers.costs, _sheet(trackers, which) + _CORNER + row * _SHEET_SIDE, prices >> 2)
 
 
@@ -87,9 +86,9 @@ def displacement(trackers: Trackers, which: int, stride: int) -> int:
 @inlined
 def _misses(reference: Array, view: View, shift: int, spread: int) -> Vector:
     """For a row of displacements, the cost of two pixels across the crack not being as they are now."""
-    inner = v.load(reference, view.inner + shift + spread, _WINDOW) ^ view.inner_shade
-    outer = v.load(reference, view.outer + shift - spread, _WINDOW) ^ view.outer_shade
-    return v.where(inner | outer == 0, 0, v.splat(_MISS, np.uint8, _WINDOW))
+    inner = v.load(reference, view.inner + shift + spread, _COLUMNS) ^ view.inner_shade
+    outer = v.load(reference, view.outer + shift - spread, _COLUMNS) ^ view.outer_shade
+    return v.where(inner | outer == 0, 0, v.splat(_MISS, np.uint8, _COLUMNS))
 
 
 @inlined
@@ -99,11 +98,11 @@ def _add_misses(trackers: Trackers, which: int, reference: Array, view: View) ->
     source = _sheet(trackers, which) + _CORNER + state[which, _MOVE_Y] * _SHEET_SIDE + state[which, _MOVE_X]
     state[which, _PAGE] ^= 1
     target, floor = _sheet(trackers, which) + _CORNER, state[which, _LOWEST]
-    shift = displacement(trackers, which, view.stride) - _REACH * (view.stride + 1)
-    lowest = v.splat(255, np.uint8, _WINDOW)
-    for row in range(_WINDOW):
-        prices = v.load(trackers.jump_prices, (which * _WINDOW + row) * _WINDOW, _WINDOW)
-        cost = v.minimum(v.load(costs, source + row * _SHEET_SIDE, _WINDOW) - floor, prices)
+    shift = displacement(trackers, which, view.stride) - _REACH_Y * view.stride - _REACH_X
+    lowest = v.splat(255, np.uint8, _COLUMNS)
+    for row in range(_ROWS):
+        prices = v.load(trackers.jump_prices, (which * _ROWS + row) * _COLUMNS, _COLUMNS)
+        cost = v.minimum(v.load(costs, source + row * _SHEET_SIDE, _COLUMNS) - floor, prices)
         cost += _misses(reference, view, shift, 0) + _misses(reference, view, shift, view.step.inward)
         v.store(costs, target + row * _SHEET_SIDE, cost)
         lowest = v.minimum(lowest, cost)
@@ -116,11 +115,11 @@ def _nearest_with_cost(costs: Array, sheet: int, cost: int) -> tuple[int, int]:
     """The place in the window that has this cost and is nearest to the centre; the first of equals."""
     if costs[sheet + _CENTRE] == cost:
         return 0, 0
-    best_x, best_y, shortest = 0, 0, 2 * _WINDOW
-    for row in range(_WINDOW):
-        columns = v.bitmask(v.load(costs, sheet + _CORNER + row * _SHEET_SIDE, _WINDOW) == cost)
+    best_x, best_y, shortest = 0, 0, _COLUMNS + _ROWS
+    for row in range(_ROWS):
+        columns = v.bitmask(v.load(costs, sheet + _CORNER + row * _SHEET_SIDE, _COLUMNS) == cost)
         while columns:
-            x, y = trailing_zeros(columns) - _REACH, row - _REACH
+            x, y = trailing_zeros(columns) - _REACH_X, row - _REACH_Y
             if abs(x) + abs(y) < shortest:
                 best_x, best_y, shortest = x, y, abs(x) + abs(y)
             columns &= columns - 1
