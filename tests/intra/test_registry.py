@@ -3,6 +3,7 @@ import sys
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 import pytest
 
 from vopcodec.base.errors import VopError
@@ -62,7 +63,7 @@ def test_options_take_their_types_from_annotations_or_defaults():
             self.given, self.bpp = (a, b, c), bpp
 
     coder = create_intra_coder("mine:a=3, b=2,c=1/2.5,bpp=1")
-    assert (coder.name, coder.given, coder.bpp) == ("mine", (3, 2, (1.0, 2.5)), 1.0)
+    assert (coder.name, coder.coder.given, coder.bpp) == ("mine", (3, 2, (1.0, 2.5)), 1.0)
     assert intra_decoder("mine").bpp is None
 
 
@@ -71,6 +72,22 @@ def test_a_class_without_options_registers_and_may_replace_itself():
         assert register_intra_coder("empty")(Empty) is Empty
     with pytest.raises(VopError, match="it takes none"):
         create_intra_coder("empty:a=1")
+
+
+def test_a_coder_that_breaks_the_contract_is_named():
+    @register_intra_coder("careless")
+    class Careless(IntraCoder):
+        def encode(self, planes, masks, qp, budget):
+            return b"no list"
+
+        def decode(self, stages, masks):
+            return [np.zeros((1, 1))]
+
+    coder, masks = create_intra_coder("careless"), [np.ones((2, 3), bool)]
+    with pytest.raises(VopError, match="careless must return a list of bytes"):
+        coder.encode(masks, masks, 8, None)
+    with pytest.raises(VopError, match=r"\[float64 \(1, 1\)\]; it must return \[uint8 \(2, 3\)\]"):
+        intra_decoder("careless").decode([b""], masks)
 
 
 @dataclass

@@ -5,6 +5,7 @@ import re
 
 import typer
 
+from vopcodec.cli.common import Plugin
 from vopcodec.intra.options import LIST_SEPARATOR, Option, options_of
 from vopcodec.intra.registry import CODERS, DEFAULT_NAME
 
@@ -17,7 +18,7 @@ def _option_line(option: Option, docstring: str) -> str:
     return f"    {usage:<27} {described[1] if described else ''}{default}".rstrip()
 
 
-def coders() -> None:
+def coders(plugin: Plugin = None) -> None:
     """List the intra coders and their options, for --intra-coder NAME:key=value,..."""
     typer.echo(f"{DEFAULT_NAME}: MPEG-4's own 8x8 DCT, and the default. It follows --qp and has no options.")
     for name, coder in CODERS.items():

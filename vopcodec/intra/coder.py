@@ -2,7 +2,10 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from vopcodec.base.arrays import Array
+from vopcodec.base.errors import VopError
 
 STAGE_OVERHEAD_BYTES = 12  # the most that the container spends on each stage after the first
 
@@ -47,3 +50,28 @@ class IntraCoder(ABC):
 
         It is called on an instance with default options, and raises `VopError` on bytes it cannot read.
         """
+
+
+class CheckedCoder(IntraCoder):
+    """A coder whose results are checked, so that a slip in a user's own is named where it happens."""
+
+    def __init__(self, coder: IntraCoder) -> None:
+        self.coder, self.name, self.bpp = coder, coder.name, coder.bpp
+
+    def encode(self, planes: list[Array], masks: list[Array], qp: int, budget: int | None) -> list[bytes]:
+        stages = self.coder.encode(planes, masks, qp, budget)
+        if not (isinstance(stages, list | tuple) and stages and all(isinstance(s, bytes) for s in stages)):
+            raise VopError(
+                f"encode of the intra coder {self.name} must return a list of bytes, one for each stage"
+            )
+        return list(stages)
+
+    def decode(self, stages: list[bytes], masks: list[Array]) -> list[Array]:
+        planes = [np.asarray(plane) for plane in self.coder.decode(stages, masks)]
+        found = ", ".join(f"{plane.dtype} {plane.shape}" for plane in planes)
+        expected = ", ".join(f"uint8 {mask.shape}" for mask in masks)
+        if found != expected:
+            raise VopError(
+                f"decode of the intra coder {self.name} returned [{found}]; it must return [{expected}]"
+            )
+        return planes

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from vopcodec.base.errors import VopError
-from vopcodec.intra.coder import IntraCoder
+from vopcodec.intra.coder import CheckedCoder, IntraCoder
 from vopcodec.intra.options import options_of, parse_options
 
 DEFAULT_NAME = "dct"  # the classic profile's own coder, which lives in the macroblock syntax
@@ -55,7 +55,7 @@ def create_intra_coder(specification: str) -> IntraCoder:
         raise VopError(
             f"there is no intra coder {name!r}; choose one of {_known_names()}, or load yours with --plugin"
         )
-    return CODERS[name](**parse_options(name, options_of(CODERS[name]), options))
+    return CheckedCoder(CODERS[name](**parse_options(name, options_of(CODERS[name]), options)))
 
 
 def intra_decoder(name: str) -> IntraCoder:
@@ -65,4 +65,4 @@ def intra_decoder(name: str) -> IntraCoder:
             f"the stream needs the intra coder {name!r}, which is not among {_known_names()}; "
             "load the file that registers it with --plugin FILE.py (in Python, import it)"
         )
-    return CODERS[name]()
+    return CheckedCoder(CODERS[name]())
