@@ -69,7 +69,7 @@ def examples_of(clip, weights, capacity=MOST_EXAMPLES_OF_A_CLIP):
     group.model = group.model._replace(examples=examples)
     for labels in clip:
         group.encode(labels)
-    return examples.rows[: examples.count[0]], channel.counts[START_COUNTS].reshape(-1, 2)
+    return examples.rows[: examples.filled[0]], channel.counts[START_COUNTS].reshape(-1, 2)
 
 
 def gather(clips, count, weights):

@@ -75,6 +75,11 @@ def shade_of(label: int) -> int:
 
 
 @inlined
+def label_at(canvas: Canvas, at: int) -> int:
+    return int(np.int64(canvas.labels[at]))
+
+
+@inlined
 def set_pixel(canvas: Canvas, at: int, label: int) -> None:
     canvas.labels[at], canvas.shades[at] = label, shade_of(label)
 

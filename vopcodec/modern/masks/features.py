@@ -39,7 +39,7 @@ _TALLIED = _FORWARDS + _TRAIL
 _TRACKED = _TALLIED + 3 * _TALLIES
 _RUN_LENGTHS = _TRACKED + TRACKERS * _PER_TRACKER
 _WALK = _RUN_LENGTHS + _RUNS
-FEATURES = _WALK + 9
+FEATURES = _WALK + 9  # 224: the network takes a multiple of 32
 
 _SLOT_BITS = 15
 _SLOT = 4  # a count for each turn, then a check byte
@@ -178,7 +178,7 @@ def _describe_tallies(memory: Memory, view: View, foretold: int) -> None:
             tallies[slot + _CHECK] = check
         memory.slots[table] = slot
         for turn in range(3):
-            memory.features[_TALLIED + 3 * table + turn] = _log(1 + 2 * np.int64(tallies[slot + turn]))
+            memory.features[_TALLIED + 3 * table + turn] = _log(1 + 2 * tallies[slot + turn])
 
 
 @inlined

@@ -23,7 +23,7 @@ from vopcodec.modern.masks.vertex import Model, new_examples
 
 _OUTLINES, _RASTER, _REPEAT = range(3)
 
-# Far above what can happen: adaptive counts cannot do much worse than the 16 bits of an id.
+# Ample on average over a frame: adaptive counts cannot do much worse than the 16 bits of an id.
 _MOST_BYTES_FOR_A_PIXEL = 6
 _MOST_BYTES_FOR_A_CRACK = 24
 _SPARE_BYTES = 256

@@ -96,10 +96,12 @@ def evaluate(network: Network, features: Array) -> None:
 
 @inlined
 def zero_probability(network: Network, head: int) -> int:
-    weights = v.load(network.weights.heads, head * SECOND_UNITS, SECOND_UNITS) >> 8
+    # Eight places are dropped, for the units' eight, so that products fit 32 bits.
+    weights = v.load(network.weights.heads, head * SECOND_UNITS, SECOND_UNITS) >> UNIT_PLACES
     units = v.convert(v.load(network.second_units, 0, SECOND_UNITS), np.int32)
     logit = (v.total(weights * units) + network.weights.head_bias[head]) >> (HEAD_PLACES - _LOGIT_PLACES)
-    return np.int64(network.probabilities[clip(logit, -_LARGEST_LOGIT, _LARGEST_LOGIT) + _LARGEST_LOGIT])
+    entry = clip(logit, -_LARGEST_LOGIT, _LARGEST_LOGIT) + _LARGEST_LOGIT
+    return int(np.int64(network.probabilities[entry]))
 
 
 @inlined

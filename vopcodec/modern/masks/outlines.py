@@ -14,11 +14,12 @@ from vopcodec.modern.masks.canvas import (
     Canvas,
     fill,
     find_start,
+    label_at,
     position,
     set_pixel,
 )
 from vopcodec.modern.masks.features import begin_walk
-from vopcodec.modern.masks.starts import Starts, code_start
+from vopcodec.modern.masks.starts import Starts, code_more_starts, code_start
 from vopcodec.modern.masks.step import INWARD, OUTWARD, STRAIGHT, Step, View, after_turn, inner_pixel
 from vopcodec.modern.masks.symbols import Channel, code_id
 from vopcodec.modern.masks.tracker import OLDER, STIFF, SUPPLE, Trackers, X, Y, restart
@@ -53,13 +54,19 @@ def _push(branches: Branches, step: Step) -> None:
 
 
 @inlined
+def _step(vertex: int, ahead: int, inward: int, turns: int) -> Step:
+    """The call widens the stack's 32-bit fields."""
+    return Step(vertex, ahead, inward, turns)
+
+
+@inlined
 def _pop(branches: Branches, last: Step) -> tuple[Step, bool]:
     """The next step, and whether it goes on from the last. If not, it has no earlier turns."""
     steps, top = branches.steps, branches.state[_SIZE] - 1
     branches.state[_SIZE] = top
-    vertex, ahead, inward = np.int64(steps[top, 0]), np.int64(steps[top, 1]), np.int64(steps[top, 2])
+    vertex, ahead, inward = steps[top, 0], steps[top, 1], steps[top, 2]
     goes_on = vertex - ahead == last.vertex
-    return Step(vertex, ahead, inward, (last.turns << 2 if goes_on else 0) | steps[top, 3]), goes_on
+    return _step(vertex, ahead, inward, (last.turns << 2 if goes_on else 0) | steps[top, 3]), goes_on
 
 
 @inlined
@@ -81,12 +88,13 @@ def _view(canvas: Canvas, step: Step) -> View:
     inner = inner_pixel(step, canvas.stride)
     outer = inner - step.inward
     row, column = divmod(step.vertex, canvas.stride)
-    shades = np.int64(canvas.shades[inner]), np.int64(canvas.shades[outer])
+    shades = canvas.shades[inner], canvas.shades[outer]
     return View(step, canvas.stride, column - MARGIN, row - MARGIN, inner, outer, *shades)
 
 
 @inlined
-def _restart_trackers(trackers: Trackers, x: int, y: int) -> None:
+def _restart_trackers(trackers: Trackers) -> None:
+    x, y = trackers.state[STIFF, X], trackers.state[STIFF, Y]
     restart(trackers, STIFF, x, y)
     restart(trackers, SUPPLE, x, y)
     restart(trackers, OLDER, 2 * x, 2 * y)
@@ -108,7 +116,7 @@ def _walk(channel: Channel, model: Model, canvas: Canvas, branches: Branches) ->
         view = _view(canvas, step)
         if not goes_on:
             begin_walk(model.memory, view.x, view.y)
-            _restart_trackers(model.trackers, model.trackers.state[STIFF, X], model.trackers.state[STIFF, Y])
+            _restart_trackers(model.trackers)
         last = step
         code_vertex(channel, model, canvas, view)
         # The last to be pushed is taken first: the walk keeps to the lower id, so diagonal lines stay whole.
@@ -122,7 +130,7 @@ def _walk(channel: Channel, model: Model, canvas: Canvas, branches: Branches) ->
 @inlined
 def _code_first_pixel(channel: Channel, canvas: Canvas, at: int, shift: int) -> None:
     if canvas.shades[at] == UNKNOWN:
-        around = np.int64(canvas.labels[at - 1])
+        around = label_at(canvas, at - 1)
         hint = id_near(canvas.previous_labels, at + shift, canvas.stride, (around, around))
         set_pixel(canvas, at, code_id(channel, canvas.labels[at], hint, (around, around)))
 
@@ -134,19 +142,17 @@ def code_outlines(channel: Channel, model: Model, canvas: Canvas, starts: Starts
     branches.state[_CRACKS_LEFT] = canvas.width * canvas.height // PIXELS_TO_A_CRACK
     while True:
         at = find_start(canvas, done) if channel.encoding else 0
-        present, x, y, back_x, back_y = code_start(
-            channel, starts, at % stride - MARGIN, at // stride - MARGIN, at >= 0
-        )
-        if not present:
+        if not code_more_starts(channel, starts, at >= 0):
             fill(canvas, done, position(canvas, 0, canvas.height))
             return True
-        at = position(canvas, x, y)
-        if not (0 <= x < canvas.width and 0 <= y < canvas.height and at >= done):
+        start = code_start(channel, starts, at % stride - MARGIN, at // stride - MARGIN)
+        at = position(canvas, start.x, start.y)
+        if not (0 <= start.x < canvas.width and 0 <= start.y < canvas.height and at >= done):
             return False
         fill(canvas, done, at)
-        _code_first_pixel(channel, canvas, at, back_y * stride + back_x)
+        _code_first_pixel(channel, canvas, at, start.back_y * stride + start.back_x)
         done = at + 1
-        model.trackers.state[STIFF, X], model.trackers.state[STIFF, Y] = back_x, back_y
+        model.trackers.state[STIFF, X], model.trackers.state[STIFF, Y] = start.back_x, start.back_y
         # Eastwards along the pixel's top, as if the walk had just come up its left side.
         _push(branches, Step(at + 1, 1, stride, INWARD))
         if not _walk(channel, model, canvas, branches):

@@ -1,9 +1,7 @@
 """Frames with too much outline to follow, such as noise and checkerboards, coded pixel by pixel."""
 
-import numpy as np
-
 from vopcodec.base.compiler import entry, inlined
-from vopcodec.modern.masks.canvas import Canvas, position, set_pixel
+from vopcodec.modern.masks.canvas import Canvas, label_at, position, set_pixel
 from vopcodec.modern.masks.symbols import RASTER, RASTER_PATTERNS, Channel, code_flag, code_id
 
 
@@ -19,13 +17,12 @@ def _pattern(canvas: Canvas, at: int) -> int:
 
 @entry
 def code_raster(channel: Channel, canvas: Canvas) -> None:
-    labels = canvas.labels
     for y in range(canvas.height):
         for at in range(position(canvas, 0, y), position(canvas, canvas.width, y)):
             label, left, above = (
-                np.int64(labels[at]),
-                np.int64(labels[at - 1]),
-                np.int64(labels[at - canvas.stride]),
+                label_at(canvas, at),
+                label_at(canvas, at - 1),
+                label_at(canvas, at - canvas.stride),
             )
             context = RASTER + _pattern(canvas, at)
             if code_flag(channel, context, label == left):

@@ -13,14 +13,21 @@ from vopcodec.base.integers import bit_length
 from vopcodec.modern.masks import symbols
 from vopcodec.modern.masks.symbols import Channel, code_flag, code_number, code_signed
 
-NO_MATCH = -1
+_NO_MATCH = -1
 _KEPT = 4096  # later starts of a frame serve as no match
 _CANDIDATES = 16
 _PASSED_ROWS = 16
-_MATCH_BONUS = 2
+_FRESH_BITS = 10  # the least that the encoder expects a start without a match to cost
 
 _X, _Y, _USED = range(3)
-_COUNT, _PREVIOUS_COUNT, _FIRST_OPEN, _LAST_X, _LAST_Y, _LAST_MATCHED = range(6)
+_COUNT, _PREVIOUS_COUNT, _FIRST_OPEN, _LAST_X, _LAST_Y, _LAST_MATCHED, _CANDIDATE_COUNT = range(7)
+
+
+class Start(NamedTuple):
+    x: int
+    y: int
+    back_x: int  # the way to its match; zero without one
+    back_y: int
 
 
 class Starts(NamedTuple):
@@ -32,7 +39,7 @@ class Starts(NamedTuple):
 
 def new_starts() -> Starts:
     current, previous = np.zeros((2, _KEPT, 3), np.int64)
-    return Starts(current, previous, np.zeros(6, np.int64), np.zeros(_CANDIDATES, np.int64))
+    return Starts(current, previous, np.zeros(7, np.int64), np.zeros(_CANDIDATES, np.int64))
 
 
 def next_starts(starts: Starts) -> Starts:
@@ -59,53 +66,64 @@ def _list_candidates(starts: Starts) -> int:
 
 
 @inlined
-def _rough_bits(number: int) -> int:
-    return 3 * bit_length(abs(number)) // 2
+def _rough_bits(x: int, y: int, rank: int) -> int:
+    return 3 * (bit_length(abs(x)) + bit_length(abs(y)) + bit_length(rank)) // 2
 
 
 @inlined
-def _best_match(starts: Starts, candidates: int, x: int, y: int) -> int:
-    best = NO_MATCH
-    fewest = (
-        max(_rough_bits(x - starts.state[_LAST_X]) + _rough_bits(y - starts.state[_LAST_Y]), 8) + _MATCH_BONUS
-    )
-    for rank in range(candidates):
+def _best_match(starts: Starts, x: int, y: int) -> int:
+    state, previous = starts.state, starts.previous
+    best, fewest = _NO_MATCH, max(_rough_bits(x - state[_LAST_X], y - state[_LAST_Y], 0), _FRESH_BITS)
+    for rank in range(state[_CANDIDATE_COUNT]):
         row = starts.candidates[rank]
-        bits = (
-            _rough_bits(x - starts.previous[row, _X])
-            + _rough_bits(y - starts.previous[row, _Y])
-            + _rough_bits(rank)
-        )
+        bits = _rough_bits(x - previous[row, _X], y - previous[row, _Y], rank)
         if bits < fewest:
             best, fewest = rank, bits
     return best
 
 
+@inlined
+def _code_matched(channel: Channel, starts: Starts, rank: int, x: int, y: int) -> Start:
+    last_rank = starts.state[_CANDIDATE_COUNT] - 1
+    row = starts.candidates[
+        min(code_number(channel, symbols.MATCH_RANK, rank), last_rank) if last_rank else 0
+    ]
+    starts.previous[row, _USED] = 1
+    match_x, match_y = starts.previous[row, _X], starts.previous[row, _Y]
+    back_x = code_signed(channel, symbols.MATCH_X, match_x - x)
+    back_y = code_signed(channel, symbols.MATCH_Y, match_y - y)
+    return Start(match_x - back_x, match_y - back_y, back_x, back_y)
+
+
+@inlined
+def _code_fresh(channel: Channel, state: Array, x: int, y: int) -> Start:
+    x = state[_LAST_X] + code_signed(channel, symbols.FRESH_X, x - state[_LAST_X])
+    y = state[_LAST_Y] + code_number(channel, symbols.FRESH_Y, y - state[_LAST_Y])
+    return Start(x, y, 0, 0)
+
+
 @helper
-def code_start(
-    channel: Channel, starts: Starts, x: int, y: int, present: bool
-) -> tuple[bool, int, int, int, int]:
-    """Whether there is another start; its x and y; and the way from there to its match, if it has one."""
+def code_more_starts(channel: Channel, starts: Starts, more: bool) -> bool:
     state = starts.state
-    candidates = _list_candidates(starts)
-    if not code_flag(channel, symbols.MORE_STARTS + min(candidates, 2) + 3 * (state[_COUNT] == 0), present):
-        return False, 0, 0, 0, 0
-    rank = _best_match(starts, candidates, x, y) if channel.encoding else 0
-    context = symbols.MATCHED + 2 * (candidates > 1) + state[_LAST_MATCHED]
-    matched = candidates > 0 and code_flag(channel, context, rank != NO_MATCH)
-    if matched:
-        rank = min(code_number(channel, symbols.MATCH_RANK, rank), candidates - 1) if candidates > 1 else 0
-        row = starts.candidates[rank]
-        starts.previous[row, _USED] = 1
-        back_x = code_signed(channel, symbols.MATCH_X, starts.previous[row, _X] - x)
-        back_y = code_signed(channel, symbols.MATCH_Y, starts.previous[row, _Y] - y)
-        x, y = starts.previous[row, _X] - back_x, starts.previous[row, _Y] - back_y
-    else:
-        x = state[_LAST_X] + code_signed(channel, symbols.FRESH_X, x - state[_LAST_X])
-        y = state[_LAST_Y] + code_number(channel, symbols.FRESH_Y, y - state[_LAST_Y])
-        back_x = back_y = 0
-    count = state[_COUNT]
+    state[_CANDIDATE_COUNT] = _list_candidates(starts)
+    return code_flag(
+        channel, symbols.MORE_STARTS + min(state[_CANDIDATE_COUNT], 2) + 3 * (state[_COUNT] == 0), more
+    )
+
+
+@helper
+def code_start(channel: Channel, starts: Starts, x: int, y: int) -> Start:
+    """The start that `code_more_starts` announced."""
+    state, count = starts.state, starts.state[_COUNT]
+    rank = _best_match(starts, x, y) if channel.encoding else 0
+    context = symbols.MATCHED + 2 * (state[_CANDIDATE_COUNT] > 1) + state[_LAST_MATCHED]
+    matched = state[_CANDIDATE_COUNT] > 0 and code_flag(channel, context, rank != _NO_MATCH)
+    start = _code_matched(channel, starts, rank, x, y) if matched else _code_fresh(channel, state, x, y)
     if count < _KEPT:
-        starts.current[count, _X], starts.current[count, _Y], starts.current[count, _USED] = x, y, 0
-    state[_COUNT], state[_LAST_X], state[_LAST_Y], state[_LAST_MATCHED] = count + 1, x, y, matched
-    return True, x, y, back_x, back_y
+        starts.current[count, _X], starts.current[count, _Y], starts.current[count, _USED] = (
+            start.x,
+            start.y,
+            0,
+        )
+    state[_COUNT], state[_LAST_X], state[_LAST_Y], state[_LAST_MATCHED] = count + 1, start.x, start.y, matched
+    return start

@@ -66,9 +66,9 @@ def code_bit(channel: Channel, bit: int, zero_probability: int) -> int:
 @helper
 def code_flag(channel: Channel, context: int, flag: bool) -> bool:
     counts = channel.counts
-    zeros, ones = np.int64(counts[2 * context]), np.int64(counts[2 * context + 1])
+    zeros, ones = int(np.int64(counts[2 * context])), int(np.int64(counts[2 * context + 1]))
     zero_probability = clip((2 * zeros + 1) * EVEN_ODDS // (zeros + ones + 1), 1, CERTAIN - 1)
-    bit = code_bit(channel, np.int64(flag), zero_probability)
+    bit = code_bit(channel, int(flag), zero_probability)
     if zeros + ones >= _COUNT_LIMIT:
         counts[2 * context], counts[2 * context + 1] = (zeros + 1) >> 1, (ones + 1) >> 1
     counts[2 * context + bit] += 1

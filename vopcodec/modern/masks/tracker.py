@@ -172,7 +172,7 @@ def blended_patch(trackers: Trackers, which: int, reference: Array, view: View) 
 
 @inlined
 def _agreement(reference: Array, view: View, shift: int) -> tuple[Vector, Vector]:
-    """For 8x8 displacements round `shift`, whether they bring the inner shade, and the outer, to their sides."""
+    """For 8x8 displacements round `shift`: which fit the crack's inner pixel, and which its outer."""
     inner = patch_at(reference, view.inner + shift, view.stride) == view.inner_shade
     return inner, patch_at(reference, view.outer + shift, view.stride) == view.outer_shade
 

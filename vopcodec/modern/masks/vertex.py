@@ -8,7 +8,7 @@ from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import helper, inlined
 from vopcodec.coding.range_coder import CERTAIN
-from vopcodec.modern.masks.canvas import UNKNOWN, Canvas, set_pixel
+from vopcodec.modern.masks.canvas import UNKNOWN, Canvas, label_at, set_pixel
 from vopcodec.modern.masks.features import FEATURES, Memory, describe, tally
 from vopcodec.modern.masks.network import HEADS, Network, evaluate, learn, zero_probability
 from vopcodec.modern.masks.step import INWARD, OUTWARD, STRAIGHT, View, patch_at
@@ -28,7 +28,7 @@ class Examples(NamedTuple):
     """For training a prior: rows of features, then each head's answer. Plain coding has no rows."""
 
     rows: Array
-    count: Array
+    filled: Array
 
 
 class Model(NamedTuple):
@@ -48,7 +48,7 @@ def id_near(labels: Array, at: int, stride: int, ruled_out: tuple[int, int]) -> 
     found, shortest = NO_ID, 2 * _HINT_REACH + 1
     for y in range(-_HINT_REACH, _HINT_REACH + 1):
         for x in range(-_HINT_REACH, _HINT_REACH + 1):
-            label = np.int64(labels[at + y * stride + x])
+            label = int(np.int64(labels[at + y * stride + x]))
             if label != ruled_out[0] and label != ruled_out[1] and abs(x) + abs(y) < shortest:
                 found, shortest = label, abs(x) + abs(y)
     return found
@@ -68,8 +68,8 @@ def _code_changed_id(
     """The id of a pixel that differs from the one behind it: that across the crack, or a third."""
     at, behind, across = pixels
     label, ruled_out = (
-        np.int64(canvas.labels[at]),
-        (np.int64(canvas.labels[behind]), np.int64(canvas.labels[across])),
+        label_at(canvas, at),
+        (label_at(canvas, behind), label_at(canvas, across)),
     )
     shift = displacement(model.trackers, STIFF, view.stride)
     context = 3 * _third_id_closeness(canvas.shades, view.step.vertex, view)
@@ -94,7 +94,7 @@ def _relation(canvas: Canvas, at: int, behind: int, across: int) -> int:
 
 @inlined
 def _record(examples: Examples, features: Array, head: int, answer: int) -> None:
-    row = examples.count[0]
+    row = examples.filled[0]
     if row < len(examples.rows):
         for index in range(FEATURES):
             examples.rows[row, index] = features[index]
@@ -116,16 +116,16 @@ def code_vertex(channel: Channel, model: Model, canvas: Canvas, view: View) -> N
             continue
         head = 4 * side + _relation(canvas, across + ahead, across, behind)
         probability = zero_probability(model.network, head)
-        changed = code_bit(channel, np.int64(labels[at] != labels[behind]), probability)
+        changed = code_bit(channel, int(labels[at] != labels[behind]), probability)
         learn(model.network, head, probability - (0 if changed else CERTAIN))
         _record(model.examples, model.memory.features, head, changed)
         label = (
             _code_changed_id(channel, model, canvas, view, (at, behind, across))
             if changed
-            else np.int64(labels[behind])
+            else label_at(canvas, behind)
         )
         set_pixel(canvas, at, label)
-    model.examples.count[0] += 1
+    model.examples.filled[0] += 1
     if labels[view.outer + ahead] != labels[view.outer]:
         tally(model.memory, OUTWARD)
     else:
