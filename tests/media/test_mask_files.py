@@ -161,6 +161,11 @@ def test_coco(tmp_path, document):
     assert_same(read_masks(tmp_path / "a.json"), labels())
 
 
+def test_coco_with_decimal_points(tmp_path):
+    (tmp_path / "a.json").write_text('{"size": [1.0, 3.0], "counts": [1.0, 2.0]}')
+    assert read_masks(tmp_path / "a.json").tolist() == [[[0, 1, 1]]]
+
+
 def test_coco_short_form(tmp_path):
     # 40 is "X1": 8 with the bit for more, then 1. "M" is -3 and "O" is -1, from the count two before.
     (tmp_path / "a.json").write_text(json.dumps({"size": [10, 5], "counts": "X152MO"}))

@@ -61,6 +61,21 @@ def test_formats_with_alpha(tmp_path, name, colour):
     )
 
 
+def test_webm_has_no_grey_fringe(tmp_path):
+    inside = ALPHA[0] > 0
+    frame = Frame(*rgb_to_planes(np.uint8([200, 30, 30]) * inside[..., None], Colour(), inside))
+    video = read_video(write(open_video_output, tmp_path / "a.webm", [Picture(frame, MASKS[0])]))
+    assert frame.v[4, 3] == 128 and abs(int(video.v[0, 4, 3]) - int(frame.v[3, 3])) < 8
+
+
+@pytest.mark.parametrize("name", ["a.mov", "a.mp4"])
+def test_containers_keep_the_pixel_aspect(tmp_path, name):
+    clip = ClipFormat(38, 26, planes=1, pixel_aspect=Fraction(2))
+    path = write(open_video_output, tmp_path / name, [Picture(Frame(labels()[0]), None)] * 2, clip)
+    with av.open(str(path)) as container:
+        assert container.streams.video[0].sample_aspect_ratio == 2
+
+
 def test_mp4_says_what_it_cannot_do(tmp_path):
     with pytest.warns(VopWarning) as notes:
         video = read_video(write(open_video_output, tmp_path / "a.mp4", pictures_in()))

@@ -1,3 +1,4 @@
+import warnings
 from fractions import Fraction
 
 import av
@@ -145,6 +146,15 @@ def test_a_cut_mp4_is_refused(tmp_path):
     with pytest.raises(VopError, match="cut short"):
         read_video(path)
     assert len(read_video(path, frames=2)) == 2
+
+
+def test_a_cut_mkv_is_told(tmp_path):
+    path = save_video(tmp_path / "a.mkv", noise(10, 26, 38, 3), "ffv1", "yuv420p")
+    with warnings.catch_warnings(action="error"):
+        assert len(read_video(path)) == 10
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    with pytest.warns(VopWarning, match="cut short"):
+        read_video(path)
 
 
 def test_paths_that_are_no_clip(tmp_path):

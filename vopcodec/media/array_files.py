@@ -22,7 +22,7 @@ from vopcodec.media.naming import listing, natural_key, series_of
 from vopcodec.media.track import Stored, Track
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
-_FORMAT_ERRORS = (ValueError, EOFError, SyntaxError, TokenError, zipfile.BadZipFile, zlib.error)
+_FORMAT_ERRORS = (ValueError, EOFError, RuntimeError, SyntaxError, TokenError, zipfile.BadZipFile, zlib.error)
 _USUAL_KEYS = ("masks", "mask", "labels", "segmentation")
 
 

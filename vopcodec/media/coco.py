@@ -21,6 +21,12 @@ _TRACK_KEYS = ("track_id", "object_id", "obj_id", "instance_id")
 _MORE, _NEGATIVE, _PAYLOAD = 0x20, 0x10, 0x1F
 
 
+def _number(text: str) -> float:
+    """Some tools write 26 as 26.0."""
+    value = float(text)
+    return int(value) if value.is_integer() else value
+
+
 def _unpack_counts(text: str) -> list[int]:
     """COCO's short form: five bits a character, and each count after the third relative to two before."""
     counts: list[int] = []
@@ -105,7 +111,7 @@ class CocoTrack(Track):
     def __init__(self, path: Path) -> None:
         super().__init__(str(path))
         with self._explaining():
-            frames = _arrange(json.loads(path.read_bytes()))
+            frames = _arrange(json.loads(path.read_bytes(), parse_float=_number))
             self.names = list(frames) if isinstance(frames, dict) else None
             self._frames = list(frames.values()) if isinstance(frames, dict) else frames
             objects = [item for frame in self._frames for item in frame]

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import av
 import numpy as np
+from scipy.ndimage import uniform_filter
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.clip import ClipFormat, Picture
-from vopcodec.base.colour import NEUTRAL_CHROMA, chroma_shape
+from vopcodec.base.colour import NEUTRAL_CHROMA, chroma_mask, chroma_shape
 from vopcodec.base.errors import VopError, notify
 from vopcodec.base.outputs import PathLike, new_file
 from vopcodec.media.containers import FULL_RANGE, LIMITED_RANGE, plane_view
@@ -31,6 +32,7 @@ _RECIPES = {
     ".mov": _Recipe("prores_ks", "yuv444p10le", "yuva444p10le", {"profile": "4444"}),
     ".mp4": _Recipe("libx264", "yuv420p", None, {"crf": "14", "preset": "fast"}),
 }
+_EXTENSION_WINDOW = 5
 _MATRIX_CODES = {"bt601": 6, "bt709": 1, "bt2020": 9}  # ITU-T H.273
 
 
@@ -38,6 +40,16 @@ def _planes_420(picture: Picture, clip: ClipFormat) -> list[Array]:
     assert picture.frame is not None
     neutral = np.full(chroma_shape(clip.height, clip.width), NEUTRAL_CHROMA, np.uint8)
     return [*picture.frame.planes, neutral, neutral][:3]
+
+
+def _extended(chroma: Array, covered: Array) -> Array:
+    """Chroma carried past the outline. Players interpolate it, and would draw a grey fringe."""
+    weight = covered.astype(np.float32)
+    total, share = (uniform_filter(plane, _EXTENSION_WINDOW) for plane in (chroma * weight, weight))
+    beside = ~covered & (share > 0.5 / _EXTENSION_WINDOW**2)
+    extended = chroma.copy()
+    extended[beside] = np.rint(total[beside] / share[beside])
+    return extended
 
 
 def _for_prores(planes: list[Array], full_range: bool) -> list[Array]:
@@ -92,12 +104,14 @@ def open_container(path: PathLike, kind: str, clip: ClipFormat) -> Iterator[Outp
         )
     if clip.mask and not recipe.alpha_pix_fmt:
         notify(f"MP4 has no alpha, so {path} shows the objects on black; .webm, .mov and PNG frames keep it")
+    if kind == ".webm" and clip.pixel_aspect != 1:
+        notify(f"PyAV cannot mark the pixel aspect of {clip.pixel_aspect} in {path}; .mov and .mp4 keep it")
     times = count()
 
     def write(picture: Picture) -> None:
         planes, alpha = _planes_420(picture, clip), opacity(picture, clip)
         if alpha is not None and recipe.alpha_pix_fmt:
-            planes.append(alpha)
+            planes = [planes[0], *(_extended(plane, chroma_mask(alpha)) for plane in planes[1:]), alpha]
         frame = _video_frame(
             _for_prores(planes, clip.colour.full_range) if kind == ".mov" else planes, stream
         )

@@ -76,13 +76,23 @@ class ContainerTrack(Track):
             self._describe_pictures(first)
             self._describe_stream(stream)
         with self._opened() as (container, stream):
-            self.count = sum(packet.size > 0 and not packet.is_discard for packet in container.demux(stream))
-            if stream.frames > self.count and self._ends_early(stream):
-                self.damage = f"{path} is cut short after frame {self.count}; --frames takes the start of it"
+            self._count_packets(container, stream)
 
-    def _ends_early(self, stream: Any) -> bool:
-        entries = getattr(stream, "index_entries", [])
-        return bool(entries) and entries[-1].pos + entries[-1].size > self._path.stat().st_size
+    def _count_packets(self, container: Any, stream: Any) -> None:
+        self.count, seconds = 0, 0.0
+        for packet in container.demux():
+            self.count += packet.stream is stream and packet.size > 0 and not packet.is_discard
+            if packet.pts is not None:
+                seconds = max(seconds, float((packet.pts + (packet.duration or 0)) * packet.time_base))
+        index = getattr(stream, "index_entries", [])
+        if stream.frames and index and index[-1].pos + index[-1].size > self._path.stat().st_size:
+            self.damage = f"{self.label} is cut short near frame {self.count}; --frames takes the start of it"
+        promised = (container.duration or 0) / av.time_base
+        # Matroska has no count of frames, and a cut file just ends.
+        if "matroska" in container.format.name and promised - seconds > 1.5 / (self.fps or 1):
+            self.notes.append(
+                f"{self.label} ends after {seconds:.2f} of {promised:.2f} s; it may be cut short"
+            )
 
     @contextmanager
     def _opened(self) -> Iterator[tuple[Any, Any]]:

@@ -25,7 +25,18 @@ PICTURE_SUFFIXES = (
     *(".pbm", ".pgm", ".ppm", ".pnm", *_JPEG_SUFFIXES),
 )
 _GREY_MODES = ("1", "L", "LA", "I", "F", "I;16", "I;16L", "I;16B")
-_PILLOW_ERRORS = (OSError, ValueError, SyntaxError, EOFError, struct.error, Image.DecompressionBombError)
+# Pillow's readers fail in all these ways on damaged files.
+_PILLOW_ERRORS = (
+    AssertionError,
+    OSError,
+    ValueError,
+    SyntaxError,
+    EOFError,
+    IndexError,
+    TypeError,
+    struct.error,
+    Image.DecompressionBombError,
+)
 _STRAY_STEMS = ("folder", "thumbs", "thumbnail")
 
 

@@ -140,6 +140,8 @@ def _frames(video: Track, indices: Sequence[int]) -> Iterator[tuple[int, Stored,
         yield index, stored, names[index] if names else None
     if index is None:
         raise VopError(f"{video.label} ends before the first frame that is wanted; check it, and --frames")
+    if video.count is not None and index != indices[-1]:
+        notify(f"{video.label} lists {video.count} frames, but none after frame {index} could be decoded")
 
 
 def _has_transparency(video: Track, indices: Sequence[int]) -> bool:

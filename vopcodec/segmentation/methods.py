@@ -13,7 +13,7 @@ from vopcodec.base.arrays import Array
 from vopcodec.base.clip import ClipFormat, MaskFormat, Picture
 from vopcodec.base.colour import Colour, rgb_to_planes
 from vopcodec.base.errors import VopError, notify
-from vopcodec.base.video import Frame, Video
+from vopcodec.base.video import DEFAULT_FPS, Frame, Video
 from vopcodec.media import ClipSource, ReadOptions, open_source
 from vopcodec.media.array_files import narrow_values
 from vopcodec.media.options import whole_number
@@ -130,7 +130,7 @@ def segment_source(
 
 def _opener(video: Any) -> Callable[[], ClipSource]:
     if isinstance(video, str | os.PathLike):
-        return lambda: open_source(video, "none")
+        return lambda: open_source(video, "none", ReadOptions(fps=DEFAULT_FPS))  # masks have no rate
     is_rgb = isinstance(video, np.ndarray) and video.dtype == np.uint8 and video.shape[3:] == (3,)
     if not (is_rgb or isinstance(video, Video)) or not len(video):
         raise VopError(
