@@ -136,7 +136,6 @@ class ClassicEncoder:
             from vopcodec.classic.choices.decision import decide_macroblocks
 
             fcode = decide_macroblocks(vop, source, limits, steps)
-            self._track.predict(vop)
         else:
             fcode = search_motion(vop, source, limits, self._probe) if header.predicted else 1
             self._track.predict(vop)

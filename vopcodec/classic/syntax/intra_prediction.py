@@ -24,7 +24,9 @@ class IntraPredictor(NamedTuple):
 
 
 @inlined
-def _neighbour(grid: Array, column: int, row: int, block: int, left: int, up: int) -> tuple[tuple[int, int, int], int]:
+def _neighbour(
+    grid: Array, column: int, row: int, block: int, left: int, up: int
+) -> tuple[tuple[int, int, int], int]:
     """The block one step left, up or both, and the DC that it offers."""
     packet = macroblock_at(grid, column, row).packet
     if is_chroma(block):
