@@ -12,10 +12,13 @@ import typer
 from vopcodec.base import kernel_cache
 from vopcodec.base.errors import VopError, VopWarning
 from vopcodec.base.version import VERSION
+from vopcodec.cli.bench import bench
 from vopcodec.cli.coders import coders
 from vopcodec.cli.common import note
 from vopcodec.cli.decode import decode, info
 from vopcodec.cli.encode import encode
+from vopcodec.cli.inspect import inspect
+from vopcodec.cli.savings import savings
 
 REFUSED, INTERRUPTED = 1, 130
 
@@ -25,7 +28,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _verb in (encode, decode, info, coders):
+for _verb in (encode, decode, info, inspect, savings, bench, coders):
     app.command()(_verb)
 
 

@@ -1,0 +1,74 @@
+"""The jobs of `encode --recursive` and `decode --recursive`: one for each clip."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from vopcodec.base.errors import notify
+from vopcodec.base.settings import Settings
+from vopcodec.jobs.data_sets import Clip
+from vopcodec.jobs.decoding import DecodeOutputs, decode_file
+from vopcodec.jobs.encoding import EncodeOutputs, encode_file
+from vopcodec.jobs.workers import Job
+from vopcodec.media import ReadOptions, open_source
+from vopcodec.stream.reader import open_reader
+
+
+@dataclass(frozen=True)
+class DecodeOptions:
+    object: int | None = None
+    size: tuple[int, int] | None = None
+    stages: int | None = None
+    salvage: bool = False
+    frames: tuple[int, int | None] = (0, None)
+
+
+def files_of(clip: Clip) -> tuple[Path, ...]:
+    return tuple(path for path in (clip.video, clip.masks) if isinstance(path, Path))
+
+
+def _encode(
+    video: Path | None, masks: Path | str | None, output: Path, options: ReadOptions, settings: Settings
+) -> int:
+    with open_source(video, masks, options) as source:
+        result = encode_file(source, EncodeOutputs(str(output)), settings, lambda: None)
+    if result.info["mask"] and result.info["picture"] and not settings.background:
+        notify("what no object covers is left out; --background QP codes it too")
+    return int(result.info["bytes"])
+
+
+def encode_job(clip: Clip, folder: Path, options: ReadOptions, settings: Settings) -> Job:
+    """Its result is the file's size."""
+    output = folder / f"{clip.name}.{settings.container}"
+    return Job(
+        clip.name, _encode, (clip.video, clip.masks, output, options, settings), files_of(clip), (output,)
+    )
+
+
+def _decode(
+    stream: Path, video: Path | None, masks: Path | None, over: Path | None, options: DecodeOptions
+) -> int:
+    reader = open_reader(
+        stream,
+        object=options.object,
+        size=options.size,
+        stages=options.stages,
+        salvage=options.salvage,
+        masks_only=video is None,
+    )
+    frames = reader.chosen(*options.frames)
+    # The slash keeps a clip named "a.png" a folder.
+    pictures, shapes = (None if path is None else f"{path}/" for path in (video, masks))
+    decode_file(
+        reader, frames, DecodeOutputs(pictures, shapes, None if over is None else str(over)), lambda: None
+    )
+    return len(frames)
+
+
+def decode_job(clip: Clip, trees: DecodeOutputs, options: DecodeOptions) -> Job:
+    """Its result is the number of frames."""
+    video, masks = (
+        None if tree is None else Path(tree, clip.name).absolute() for tree in (trees.video, trees.masks)
+    )
+    over = None if trees.over is None else Path(trees.over).absolute()
+    inputs, outputs = (tuple(filter(None, paths)) for paths in ((clip.video, over), (video, masks)))
+    return Job(clip.name, _decode, (clip.video, video, masks, over, options), inputs, outputs)
