@@ -1,6 +1,6 @@
 """Set the mask coders beside their peers, in size and in speed. Run the timing on a quiet machine.
 
-    python tools/benchmark_masks.py DATA sizes
+    python tools/benchmark_masks.py DATA sizes [--gop 64]
     python tools/benchmark_masks.py DATA speed [--repeats 3]
 
 Every coder that runs here is checked by decoding. COCO needs pycocotools, and JBIG's times need
@@ -25,7 +25,7 @@ import vopcodec
 
 HAS_COCO = importlib.util.find_spec("pycocotools") is not None
 HAS_JBIG = shutil.which("pbmtojbg") is not None
-COLUMNS = ("PNG", "COCO", "JBIG", "classic", "ECC", "modern")
+COLUMNS = ("PNG", "small PNG", "COCO", "JBIG", "classic", "ECC", "modern")
 
 
 def save_png(labels):
@@ -35,8 +35,19 @@ def save_png(labels):
     return [file.getvalue() for file in files]
 
 
+def save_smallest_png(labels):
+    """With the fewest bits a pixel that hold the ids' ranks, and Pillow's best compression."""
+    ids = np.unique(labels)
+    files = [io.BytesIO() for _ in labels]
+    for frame, file in zip(labels, files, strict=True):
+        picture = Image.fromarray(np.searchsorted(ids, frame).astype(np.uint8))
+        picture.putpalette(ids.repeat(3).tobytes())
+        picture.save(file, "PNG", optimize=True)
+    return [file.getvalue() for file in files]
+
+
 def load_png(files, _like):
-    return np.stack([np.asarray(Image.open(io.BytesIO(file))) for file in files])
+    return np.stack([np.asarray(Image.open(io.BytesIO(file)).convert("L")) for file in files])
 
 
 def save_coco(ids, labels):
@@ -83,16 +94,16 @@ def load_vop(files, _like):
     return vopcodec.decode(files[0])[1]
 
 
-def coders(labels):
+def coders(labels, gop):
     """For each name, the functions that save the clip as a list of byte strings and load it again."""
     ids = np.setdiff1d(labels, np.uint8(0))
-    found = {"PNG": (save_png, load_png)}
+    found = {"PNG": (save_png, load_png), "small PNG": (save_smallest_png, load_png)}
     if HAS_COCO:
         found["COCO"] = partial(save_coco, ids), partial(load_coco, ids)
     if HAS_JBIG and len(ids) == 1:
         found["JBIG"] = save_jbig, load_jbig
     for profile in ("classic", "modern"):
-        found[profile] = partial(save_vop, profile=profile), load_vop
+        found[profile] = partial(save_vop, profile=profile, gop=gop), load_vop
     return found
 
 
@@ -118,13 +129,13 @@ def checked_size(save, load, labels):
     return sum(map(len, files))
 
 
-def print_sizes(data):
+def print_sizes(data, gop):
     peers = json.loads((data / "peers.json").read_text())["masks"]
     print_head("masks", *COLUMNS, "modern / ECC")
     for title, pattern in (("the eight clips", "clips/*/masks"), ("masks480", "masks480/*")):
         ratios = []
         for name, labels in clips_in(data, pattern):
-            sizes = {coder: checked_size(*pair, labels) for coder, pair in coders(labels).items()}
+            sizes = {coder: checked_size(*pair, labels) for coder, pair in coders(labels, gop).items()}
             sizes |= {coder: peers[name].get(coder.lower()) for coder in ("JBIG", "ECC")}
             ratios.append(sizes["modern"] / sizes["ECC"])
             print_row(
@@ -143,13 +154,13 @@ def seconds(job, repeats):
     return min(times)
 
 
-def print_speeds(data, repeats):
+def print_speeds(data, gop, repeats):
     print_head(
         "masks", "coder", "encode, frames/s", "decode, frames/s", "encode / PNG save", "decode / PNG save"
     )
     for name, labels in clips_in(data, "masks480/*"):
         times = {}
-        for coder, (save, load) in coders(labels).items():
+        for coder, (save, load) in coders(labels, gop).items():
             checked_size(save, load, labels)  # this also compiles
             times[coder] = [
                 seconds(job, repeats) for job in (partial(save, labels), partial(load, save(labels), labels))
@@ -164,6 +175,7 @@ def main():
     )
     parser.add_argument("data", type=Path)
     parser.add_argument("table", choices=["sizes", "speed"])
+    parser.add_argument("--gop", type=int, default=64)
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     if not HAS_COCO:
@@ -171,9 +183,9 @@ def main():
     if not HAS_JBIG and arguments.table == "speed":
         print("JBIG is left out: install jbigkit's programs to include it.\n")
     if arguments.table == "sizes":
-        print_sizes(arguments.data)
+        print_sizes(arguments.data, arguments.gop)
     else:
-        print_speeds(arguments.data, arguments.repeats)
+        print_speeds(arguments.data, arguments.gop, arguments.repeats)
 
 
 if __name__ == "__main__":
