@@ -26,6 +26,7 @@ _HIGHEST_COST = 200
 _BLEND_WEIGHTS = np.array([16, 13, 10, 8, 6, 5, 4, 3, 2, 2, 1, 1, 1, 1, 1, 1, 0])
 
 _COLUMNS, _ROWS = 32, 16
+_WINDOW = _COLUMNS * _ROWS
 _REACH_X, _REACH_Y = _COLUMNS // 2, _ROWS // 2
 # A window lies in the middle of a sheet of high costs, so that it can be read at an offset.
 _SHEET_SIDE = 3 * _COLUMNS
@@ -85,10 +86,14 @@ def displacement(trackers: Trackers, which: int, stride: int) -> int:
 
 @inlined
 def _misses(reference: Array, view: View, shift: int, spread: int) -> Vector:
-    """For a row of displacements, the cost of two pixels across the crack not being as they are now."""
-    inner = v.load(reference, view.inner + shift + spread, _COLUMNS) ^ view.inner_shade
-    outer = v.load(reference, view.outer + shift - spread, _COLUMNS) ^ view.outer_shade
-    return v.where(inner | outer == 0, 0, v.splat(_MISS, np.uint8, _COLUMNS))
+    """For each displacement, the cost of two pixels across the crack not being as they are now."""
+    inner = (
+        v.load_rows(reference, view.inner + shift + spread, view.stride, _COLUMNS, _ROWS) ^ view.inner_shade
+    )
+    outer = (
+        v.load_rows(reference, view.outer + shift - spread, view.stride, _COLUMNS, _ROWS) ^ view.outer_shade
+    )
+    return v.where(inner | outer == 0, 0, v.splat(_MISS, np.uint8, _WINDOW))
 
 
 @inlined
@@ -99,15 +104,11 @@ def _add_misses(trackers: Trackers, which: int, reference: Array, view: View) ->
     state[which, _PAGE] ^= 1
     target, floor = _sheet(trackers, which) + _CORNER, state[which, _LOWEST]
     shift = displacement(trackers, which, view.stride) - _REACH_Y * view.stride - _REACH_X
-    lowest = v.splat(255, np.uint8, _COLUMNS)
-    for row in range(_ROWS):
-        prices = v.load(trackers.jump_prices, (which * _ROWS + row) * _COLUMNS, _COLUMNS)
-        cost = v.minimum(v.load(costs, source + row * _SHEET_SIDE, _COLUMNS) - floor, prices)
-        cost += _misses(reference, view, shift, 0) + _misses(reference, view, shift, view.step.inward)
-        v.store(costs, target + row * _SHEET_SIDE, cost)
-        lowest = v.minimum(lowest, cost)
-        shift += view.stride
-    return _smallest(lowest)
+    prices = v.load(trackers.jump_prices, which * _WINDOW, _WINDOW)
+    cost = v.minimum(v.load_rows(costs, source, _SHEET_SIDE, _COLUMNS, _ROWS) - floor, prices)
+    cost += _misses(reference, view, shift, 0) + _misses(reference, view, shift, view.step.inward)
+    v.store_rows(costs, target, _SHEET_SIDE, _COLUMNS, cost)
+    return _smallest(cost)
 
 
 @inlined
