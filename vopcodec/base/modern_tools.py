@@ -17,6 +17,7 @@ class ModernTool(enum.IntFlag):
     WIENER_FILTER = 1 << 8
     ADAPTIVE_QUANTIZER = 1 << 9
     TEMPORAL_FILTER = 1 << 10
+    SHAPE_WEIGHTS = 1 << 11
 
 
 def preset_tools(preset: str) -> ModernTool:

@@ -26,13 +26,13 @@ from vopcodec.modern.texture.state import (
     block_start,
     cell_at,
     footprint_of,
+    is_boundary,
 )
 from vopcodec.modern.texture.syntax import (
     MODE_BITS,
     code_coded_planes,
     code_prediction,
     code_transform,
-    is_boundary,
 )
 from vopcodec.modern.texture.transform import inverse_transform
 

@@ -2,13 +2,33 @@
 
 import numpy as np
 
+from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
+from vopcodec.base.compiler import entry
+from vopcodec.base.integers import count_ones
 from vopcodec.base.vop import Box, Shape, Vop
 from vopcodec.modern.texture.padding import pad_plane
 from vopcodec.modern.texture.records import span_of
-from vopcodec.modern.texture.state import BLOCK, CELL, MARGIN, MAX_PLANES, MAX_REFERENCES, PLANE, TREE
+from vopcodec.modern.texture.state import BLOCK, CELL, MARGIN, MAX_PLANES, MAX_REFERENCES, PLANE, TILE, TREE
 
 _SPARE_ROWS = 2  # vector loads may run past a row's end
+_LANES = np.arange(TREE, dtype=np.uint8)
+
+
+@entry
+def _count_samples(mask: Array, counts: Array) -> tuple[int, int]:
+    """Count the object's samples in each tile, and give their mean position in quarter samples."""
+    total = across = down = 0
+    for y in range(MARGIN, len(mask) - MARGIN):
+        for x in range(MARGIN, mask.shape[1] - MARGIN, TREE):
+            row = v.load(mask, y * mask.shape[1] + x, TREE)
+            inside = v.bitmask(row != 0)
+            for tile in range(TREE // TILE):
+                counts[y // TILE, x // TILE + tile] += count_ones((inside >> (TILE * tile)) & 0xFF)
+            count = count_ones(inside)
+            across += count * x + v.total(row & v.load(_LANES, 0, TREE))
+            total, down = total + count, down + count * y
+    return 4 * across // total, 4 * down // total
 
 
 class Outline:
@@ -25,14 +45,9 @@ class Outline:
         inside = self.window(luma, 0)
         pairs = inside[::2] | inside[1::2]
         self.window(chroma, 1)[...] = pairs[:, ::2] | pairs[:, 1::2]
-        self.area, self.centre = self._measure(inside)
-
-    def _measure(self, inside: Array) -> tuple[int, tuple[int, int]]:
-        """The number of samples, and their mean position in the frame in quarter samples."""
-        columns, rows = (inside.sum(axis, np.int32) for axis in (0, 1))
-        weight = int(rows.sum(dtype=np.int64))
-        x, y = (4 * int(sums @ np.arange(len(sums), dtype=np.int64)) // weight for sums in (columns, rows))
-        return weight // 255, (4 * self.box.left + x, 4 * self.box.top + y)
+        self.counts = np.zeros((self.rows // TILE, self.columns // TILE), np.int64)  # samples in each tile
+        x, y = _count_samples(luma, self.counts)
+        self.centre = 4 * (self.box.left - MARGIN) + x, 4 * (self.box.top - MARGIN) + y
 
     def new_plane(self, shift: int, dtype: type = np.uint8) -> Array:
         return np.zeros(((self.rows >> shift) + _SPARE_ROWS, self.columns >> shift), dtype)
@@ -60,6 +75,7 @@ class Canvas:
         self.outline, self.shifts, self.time = outline, shifts, time
         self.planes = [outline.new_plane(shift) for shift in shifts]
         self.records = outline.describe(self.planes, shifts)
+        self.mask_records = outline.describe([outline.masks[shift] for shift in shifts], shifts)
 
     def cut_from(self, frame: tuple[Array, ...]) -> None:
         left, top, width, height = self.outline.box
@@ -84,5 +100,6 @@ class CodedCanvas(Canvas):
     def __init__(self, outline: Outline, shifts: tuple[int, ...], time: int) -> None:
         super().__init__(outline, shifts, time)
         self.cells = np.zeros((outline.rows // CELL + 1, outline.columns // CELL), BLOCK)
+        self.cell_span = span_of(self.cells)
         self.distances = [0] * MAX_REFERENCES
         self.order = 0  # in coding order

@@ -17,16 +17,15 @@ def _table(rows: int) -> int:
     return sum(_sizes) - rows
 
 
-HEADER_FIELDS = 12
-HEADER, HEADER_SHARED = _table(2 * HEADER_FIELDS), _table(3)
+HEADER, HEADER_SHARED = _table(5), _table(1)
 
-SPLIT_SIDE, SPLIT_NEIGHBOURS, SPLIT_LAYER, SPLIT_SHAPE = _table(3), _table(9), _table(LAYERS), _table(32)
+SPLIT_SIDE, SPLIT_NEIGHBOURS, SPLIT_LAYER, SPLIT_SHAPE = _table(3), _table(9), _table(LAYERS), _table(16)
 SPLIT_FILL = _table(9)
 
 MODE, MODE_NEIGHBOURS, MODE_SIZE, MODE_LAYER = _table(1), _table(16), _table(2 * SIZES), _table(LAYERS)
 CANDIDATE, CANDIDATE_SIZE, CANDIDATE_NEIGHBOURS = _table(2), _table(SIZES), _table(16)
-DIRECTION, DIRECTION_SIZE, DIRECTION_NEIGHBOURS = _table(2), _table(SIZES), _table(6)
-DIRECTION_REST, DIRECTION_REST_SHARED = _table(32), _table(2)
+DIRECTION, DIRECTION_SIZE, DIRECTION_NEIGHBOURS = _table(2), _table(SIZES), _table(3)
+DIRECTION_REST, DIRECTION_REST_SHARED = _table(8), _table(2)
 PAIR, PAIR_SIZE, PAIR_LAYER = _table(2), _table(SIZES), _table(LAYERS)
 REFERENCE_INDEX, REFERENCE_BASE, REFERENCE_LAYER = _table(5), _table(10), _table(2 * LAYERS)
 DIFFERENCE, DIFFERENCE_OTHER, DIFFERENCE_DISTANCE = _table(1), _table(15), _table(6)
@@ -36,8 +35,10 @@ CODED_LAYER, CODED_EARLIER = _table(LAYERS), _table(8)
 TRANSFORM, TRANSFORM_SIZE, TRANSFORM_SHAPE = _table(2), _table(SIZES), _table(18)
 
 LENGTH, LENGTH_SIZE, LENGTH_LAYER = _table(PLANE_KINDS), _table(2 * SIZES), _table(2 * LAYERS)
-LENGTH_NEIGHBOURS, LENGTH_HALF = _table(18), _table(2)
-LEVEL_NEAR, LEVEL_AROUND, LEVEL_KIND = _table(36), _table(24), _table(PLANE_KINDS * LAYERS)
-LEVEL_PLACE, LEVEL_PROGRESS, LEVEL_STATE = _table(2 * 6 * 8), _table(8 * 6), _table(2 * 4)
+LENGTH_NEIGHBOURS, LENGTH_HALF, LENGTH_HALF_SHARED = _table(6), _table(2), _table(1)
+LEVEL_NEAR, LEVEL_AROUND, LEVEL_KIND = _table(36), _table(18), _table(PLANE_KINDS * LAYERS)
+LEVEL_PLACE, LEVEL_AXIS, LEVEL_STATE = _table(2 * 6 * 8), _table(24), _table(2 * 4)
+
+FILTER_KIND, FILTER_LAYER, FILTER_TAP, FILTER_TAP_SHARED = _table(3), _table(LAYERS), _table(12), _table(1)
 
 ROWS = sum(_sizes)

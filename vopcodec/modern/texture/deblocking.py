@@ -1,15 +1,15 @@
 """Smooth the steps at block edges. Samples off the object are neither read nor changed."""
 
-import numpy as np
-
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import entry
 from vopcodec.base.integers import clip
-from vopcodec.modern.texture.levels import MAX_QUANTIZER, STEPS
+from vopcodec.modern.texture.levels import MAX_QUANTIZER, STEP_ONE, STEPS
 from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.motion import reference_of, vector_of
-from vopcodec.modern.texture.records import Record, bytes_of
+from vopcodec.modern.texture.records import Record, bytes_of, widen
 from vopcodec.modern.texture.state import ABSENT, CELL, INTRA, MARGIN, cell_at
+
+_INTRA_STRENGTH, _RESIDUAL_STRENGTH, _MOTION_STRENGTH = 13, 9, 6
 
 
 @inlined
@@ -22,10 +22,14 @@ def _differs(first: int, second: int) -> bool:
 def _strength(vop: Record, before: Record, after: Record, plane: int) -> int:
     """The most that a sample may move, in 64ths of the quantiser's step."""
     if before.mode == INTRA or after.mode == INTRA:
-        return vop.tune[7]
+        return _INTRA_STRENGTH
     if ((before.coded | after.coded) >> plane) & 1:
-        return vop.tune[8]
-    return vop.tune[9] if _differs(before.first, after.first) or _differs(before.second, after.second) else 0
+        return _RESIDUAL_STRENGTH
+    return (
+        _MOTION_STRENGTH
+        if _differs(before.first, after.first) or _differs(before.second, after.second)
+        else 0
+    )
 
 
 @inlined
@@ -34,10 +38,10 @@ def _filter_line(pixels: Array, mask: Array, at: int, step: int, limits: tuple[i
     most, flatness, depth = limits
     if not (mask[at - 2 * step] and mask[at - step] and mask[at] and mask[at + step]):
         return
-    p1, p0 = np.int64(pixels[at - 2 * step]), np.int64(pixels[at - step])
-    q0, q1 = np.int64(pixels[at]), np.int64(pixels[at + step])
-    p2 = np.int64(pixels[at - 3 * step]) if mask[at - 3 * step] else p1
-    q2 = np.int64(pixels[at + 2 * step]) if mask[at + 2 * step] else q1
+    p1, p0 = widen(pixels[at - 2 * step]), widen(pixels[at - step])
+    q0, q1 = widen(pixels[at]), widen(pixels[at + step])
+    p2 = widen(pixels[at - 3 * step]) if mask[at - 3 * step] else p1
+    q2 = widen(pixels[at + 2 * step]) if mask[at + 2 * step] else q1
     bend = abs(p2 - 2 * p1 + p0) + abs(q2 - 2 * q1 + q0)
     jump = 9 * (q0 - p0) - 3 * (q1 - p1)  # the first samples' move, in 16ths
     if bend > flatness or abs(jump) > 10 * most:
@@ -71,7 +75,7 @@ def _filter_edge(vop: Record, x: int, y: int, is_upright: bool) -> None:
             continue
         quantizer = ((before.quantizer + after.quantizer) >> 1) + vop.quantizers[plane] - vop.quantizers[0]
         step = STEPS[clip(quantizer, 0, MAX_QUANTIZER)]
-        limits = (step * strength >> 10, step * vop.tune[10] >> 12, clip((side >> shift) >> 2, 1, 4))
+        limits = (step * strength >> 10, step // STEP_ONE, clip((side >> shift) >> 2, 1, 4))
         across, along = (1, stride) if is_upright else (stride, 1)
         for line in range(CELL >> shift):
             at = (y >> shift) * stride + (x >> shift) + line * along

@@ -63,7 +63,7 @@ def _decode_vop(coder: VopCoder, step: Step, outline: Outline) -> CodedCanvas:
     coder.code_quantizers(step.layer, [0] * len(canvas.planes), False)
     _decode_blocks(coder.state)
     coder.deblock()
-    canvas.pad()
+    coder.finish_vop(canvas)
     return canvas
 
 

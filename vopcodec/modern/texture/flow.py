@@ -10,13 +10,15 @@ from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array, Vector
 from vopcodec.base.integers import clip
 from vopcodec.modern.texture.linking import helper, inlined
-from vopcodec.modern.texture.records import Record
+from vopcodec.modern.texture.records import Record, widen
 from vopcodec.modern.texture.state import CELL, CORRECTION, FIRST, MASK, PITCH, SECOND, TREE
 
 _MOMENTS = 8  # room for a cell's five sums
 _ROW = (TREE // CELL + 2) * _MOMENTS
 _TOTALS = 0  # the table's corner is free for passing lanes to scalars
 _FLOW_BITS = 5
+_MAX_FLOW = 1 << _FLOW_BITS
+_DAMPING = 400  # keeps flat cells still
 
 
 @inlined
@@ -69,26 +71,26 @@ def _measure(vop: Record, width: int, height: int) -> None:
 @inlined
 def _solve(vop: Record, at: int) -> tuple[int, int]:
     """A cell's flow in 32nds of a sample, from its own sums and those of the cells around it."""
-    sums = v.load(vop.moments, at, _MOMENTS) * vop.tune[4]
+    sums = v.load(vop.moments, at, _MOMENTS) * 3
     for step in (-_ROW, -_MOMENTS, _MOMENTS, _ROW):
         sums += v.load(vop.moments, at + step, _MOMENTS) * 2
     for step in (-_ROW - _MOMENTS, -_ROW + _MOMENTS, _ROW - _MOMENTS, _ROW + _MOMENTS):
         sums += v.load(vop.moments, at + step, _MOMENTS)
     v.store(vop.moments, _TOTALS, sums >> 4)
-    xx, yy = vop.moments[_TOTALS] + vop.tune[5], vop.moments[_TOTALS + 1] + vop.tune[5]
-    xy, gap_x = np.int64(vop.moments[_TOTALS + 2]), np.int64(vop.moments[_TOTALS + 3])
-    gap_y = np.int64(vop.moments[_TOTALS + 4])
+    xx, yy = vop.moments[_TOTALS] + _DAMPING, vop.moments[_TOTALS + 1] + _DAMPING
+    xy, gap_x = widen(vop.moments[_TOTALS + 2]), widen(vop.moments[_TOTALS + 3])
+    gap_y = widen(vop.moments[_TOTALS + 4])
     v.store(vop.moments, _TOTALS, v.splat(0, np.int32, _MOMENTS))
     determinant = max(xx * yy - xy * xy, 1)
     across = (((gap_x * yy - gap_y * xy) << _FLOW_BITS) + (determinant >> 1)) // determinant
     down = (((gap_y * xx - gap_x * xy) << _FLOW_BITS) + (determinant >> 1)) // determinant
-    return clip(across, -vop.tune[6], vop.tune[6]), clip(down, -vop.tune[6], vop.tune[6])
+    return clip(across, -_MAX_FLOW, _MAX_FLOW), clip(down, -_MAX_FLOW, _MAX_FLOW)
 
 
 @helper
 def find_correction(vop: Record) -> None:
     """From the FIRST and SECOND areas to what must be added to their mean, in the CORRECTION area."""
-    samples, width, height = vop.samples, np.int64(vop.block.width), np.int64(vop.block.height)
+    samples, width, height = vop.samples, widen(vop.block.width), widen(vop.block.height)
     for area in (FIRST, SECOND):
         _extend(samples, area, width, height)
     _measure(vop, width, height)
@@ -101,5 +103,6 @@ def find_correction(vop: Record) -> None:
             )
             rise = _slope(samples, FIRST + at, PITCH) - _slope(samples, SECOND + at, PITCH)
             change += v.convert(rise, np.int32) * down
-            change = (change + (2 << _FLOW_BITS)) >> (_FLOW_BITS + 2)
+            # Hermite interpolation halfway along the flow: a quarter of the change of slope.
+            change = (change + (4 << _FLOW_BITS)) >> (_FLOW_BITS + 3)
             v.store_rows(samples, CORRECTION + at, PITCH, CELL, v.convert(change, np.int16))

@@ -5,10 +5,10 @@ import numpy as np
 from vopcodec.base import vectors as v
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.modern.texture.flow import find_correction
-from vopcodec.modern.texture.interpolation import PRECISION, Rectangle, interpolate
+from vopcodec.modern.texture.interpolation import PRECISION, Rectangle, interpolate, locate
 from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.motion import NO_MOTION, reference_of
-from vopcodec.modern.texture.records import Record
+from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.state import (
     AREA,
     CELL,
@@ -21,19 +21,22 @@ from vopcodec.modern.texture.state import (
     PREDICTION,
     SECOND,
     cell_at,
+    is_boundary,
 )
 
 _OVERLAP, _OPTICAL_FLOW = int(ModernTool.OVERLAP), int(ModernTool.OPTICAL_FLOW)
+_SHAPE_WEIGHTS = int(ModernTool.SHAPE_WEIGHTS)
 _WEIGHT_BITS = 6
-_MAX_DEPTH = 16
-# A neighbour's weight in 64ths, by the overlap's depth and the distance from the edge.
-_FADES = np.array(
-    [
-        [256 * max(2 * (depth - at) - 1, 0) ** 2 // max(4 * depth**2, 1) for at in range(16)]
-        for depth in range(17)
-    ],
-    np.int16,
-)
+_MAX_DEPTH, _EDGE_WEIGHT = 8, 26
+
+
+def _fade(depth: int) -> list[int]:
+    """A neighbour's weight in 64ths, by the distance from the edge."""
+    rests = (max(2 * (depth - distance) - 1, 0) for distance in range(16))
+    return [(_EDGE_WEIGHT * rest**2 + 2 * depth**2) // (4 * depth**2) for rest in rests]
+
+
+_FADES = np.array([_fade(max(depth, 1)) for depth in range(_MAX_DEPTH + 1)], np.int16)
 _LANES = np.arange(16, dtype=np.int16)
 
 
@@ -43,6 +46,34 @@ def block_area(vop: Record, plane: int) -> Rectangle:
     return block.x >> shift, block.y >> shift, block.width >> shift, block.height >> shift
 
 
+@inlined
+def _nearest_sample(vop: Record, plane: int, motion: int, area: Rectangle) -> tuple[int, int]:
+    """Where a motion takes an area, to the nearest sample, and the stride there."""
+    start, phase_x, phase_y = locate(vop, plane, motion, area)
+    stride = vop.references[reference_of(motion)].planes[plane].stride
+    return start + (phase_x >> 2) + (phase_y >> 2) * stride, stride
+
+
+@helper
+def _prefer_object(vop: Record, plane: int, block: Record, area: Rectangle) -> None:
+    """Where one of a pair reads the object and the other only its padding, draw the other towards the one."""
+    samples = vop.samples
+    first_mask = bytes_of(vop.references[reference_of(block.first)].masks[plane])
+    second_mask = bytes_of(vop.references[reference_of(block.second)].masks[plane])
+    first_start, first_stride = _nearest_sample(vop, plane, block.first, area)
+    second_start, second_stride = _nearest_sample(vop, plane, block.second, area)
+    for x in range(0, area[2], 16):
+        for y in range(area[3]):
+            on_first = v.load(first_mask, first_start + y * first_stride + x, 16)
+            on_second = v.load(second_mask, second_start + y * second_stride + x, 16)
+            if v.bitmask(on_first != on_second):
+                at = y * PITCH + x
+                first, second = v.load(samples, FIRST + at, 16), v.load(samples, SECOND + at, 16)
+                pull = ((first - second) * 3 + 2) >> 2
+                v.store(samples, FIRST + at, v.where(on_second > on_first, first - pull, first))
+                v.store(samples, SECOND + at, v.where(on_first > on_second, second + pull, second))
+
+
 @helper
 def _fetch(vop: Record, plane: int, block: Record, area: Rectangle) -> int:
     """Interpolate a block's motions. Gives the area that holds the second, or the first again."""
@@ -50,6 +81,8 @@ def _fetch(vop: Record, plane: int, block: Record, area: Rectangle) -> int:
     if block.second == NO_MOTION:
         return FIRST
     interpolate(vop, plane, block.second, area, SECOND)
+    if vop.tools & _SHAPE_WEIGHTS and is_boundary(vop):
+        _prefer_object(vop, plane, block, area)
     return SECOND
 
 
@@ -58,9 +91,7 @@ def _add_overlap(vop: Record, plane: int, neighbour: Record, span: tuple[int, in
     """Let a neighbour's motion reach into the block, along a span of their common edge."""
     x, y, width, height = block_area(vop, plane)
     start, length = span[0] >> vop.shifts[plane], span[1] >> vop.shifts[plane]
-    depth = min(
-        max((height if from_above else width) * vop.tune[2] >> 2, 1), vop.tune[3] >> vop.shifts[plane]
-    )
+    depth = min((height if from_above else width) >> 1, _MAX_DEPTH >> vop.shifts[plane])
     left, top, width, height = (start, 0, length, depth) if from_above else (0, start, depth, length)
     second = _fetch(vop, plane, neighbour, (x + left, y + top, width, height))
     samples = vop.samples
@@ -68,7 +99,7 @@ def _add_overlap(vop: Record, plane: int, neighbour: Record, span: tuple[int, in
         within = v.load(_LANES, 0, 16) < width - column
         for row in range(height):
             fade = v.splat(_FADES[depth, row], np.int16, 16) if from_above else v.load(_FADES, 16 * depth, 16)
-            weight = v.where(within, (fade * vop.tune[1] + 128) >> 8, 0)
+            weight = v.where(within, fade, 0)
             at, to = row * PITCH + column, plane * AREA + (top + row) * PITCH + left + column
             doubled = v.load(samples, FIRST + at, 16) + v.load(samples, second + at, 16)
             other = v.clamp((doubled + (1 << PRECISION)) >> (PRECISION + 1), 0, 255)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from vopcodec.base import vectors as v
+from vopcodec.base.arrays import Array, Vector
 from vopcodec.base.integers import clip
 from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.motion import reference_of, vector_of
@@ -41,9 +42,20 @@ def locate(vop: Record, plane: int, motion: int, area: Rectangle) -> tuple[int, 
     return y * source.stride + x, across & 7, down & 7
 
 
+@inlined
+def _filter_rows(samples: Array, at: int, gap: int, phase: int) -> Vector:
+    """Filter two runs of eight samples of the HALFWAY area, the second `gap` after the first."""
+    even = odd = v.splat(1 << (11 - PRECISION), np.int32, 8)
+    for pair in range(4):
+        weights = v.load(_TAP_PAIRS, (4 * phase + pair) * 16, 16)
+        even += v.pair_products(v.load_rows(samples, HALFWAY + at + 2 * pair, gap, 8, 2), weights)
+        odd += v.pair_products(v.load_rows(samples, HALFWAY + at + 2 * pair + 1, gap, 8, 2), weights)
+    return v.reinterpret(((even >> (12 - PRECISION)) & 0xFFFF) | ((odd >> (12 - PRECISION)) << 16), np.int16)
+
+
 @helper
 def interpolate(vop: Record, plane: int, motion: int, area: Rectangle, to: int) -> None:
-    """Fill a work area from a reference. Rows are written in whole groups of 16 samples."""
+    """Fill a work area from a reference. Samples to the right and below are spoilt."""
     source = vop.references[reference_of(motion)].planes[plane]
     pixels, stride, samples = bytes_of(source), source.stride, vop.samples
     start, phase_x, phase_y = locate(vop, plane, motion, area)
@@ -64,14 +76,10 @@ def interpolate(vop: Record, plane: int, motion: int, area: Rectangle, to: int) 
             for y in range(height):
                 row = v.load(pixels, start + y * stride + x, 16)
                 v.store(samples, out + y * PITCH + x, v.convert(row, np.int16) << (6 - shift))
-    if phase_x:
+    if phase_x and area[2] <= 8:
+        for y in range(0, height, 2):
+            v.store_rows(samples, to + y * PITCH, PITCH, 8, _filter_rows(samples, y * PITCH, PITCH, phase_x))
+    elif phase_x:
         for x in range(0, area[2], 16):
             for y in range(height):
-                at = HALFWAY + y * PITCH + x
-                even = odd = v.splat(1 << (11 - PRECISION), np.int32, 8)
-                for pair in range(4):
-                    weights = v.load(_TAP_PAIRS, (4 * phase_x + pair) * 16, 16)
-                    even += v.pair_products(v.load(samples, at + 2 * pair, 16), weights)
-                    odd += v.pair_products(v.load(samples, at + 2 * pair + 1, 16), weights)
-                both = ((even >> (12 - PRECISION)) & 0xFFFF) | ((odd >> (12 - PRECISION)) << 16)
-                v.store(samples, to + y * PITCH + x, v.reinterpret(both, np.int16))
+                v.store(samples, to + y * PITCH + x, _filter_rows(samples, y * PITCH + x, 8, phase_x))

@@ -16,11 +16,10 @@ from vopcodec.base.vop import (
 from vopcodec.modern.texture.canvas import CodedCanvas
 from vopcodec.modern.texture.motion import FIELD_BITS, FIELD_ZERO
 from vopcodec.modern.texture.quantizer import qp_of
-from vopcodec.modern.texture.state import ABSENT, CELL, INTRA, MARGIN, MERGE
+from vopcodec.modern.texture.state import ABSENT, CELL, INTRA, MARGIN, MERGE, TILE
 from vopcodec.modern.texture.structure import Step
 
 MACROBLOCK = 16
-_BLOCK = 8
 
 
 class Ledger:
@@ -63,7 +62,7 @@ def describe_vop(canvas: CodedCanvas, step: Step, quantizer: int, block_bits: Ar
     """A VOP's record without its bits; with `block_bits`, in detail."""
     left, top, width, height = canvas.outline.box
     box = Box(left, top, width + -width % MACROBLOCK, height + -height % MACROBLOCK)
-    blocks = _crop(canvas.outline.masks[0], box, 1).reshape(box.height // _BLOCK, _BLOCK, -1, _BLOCK)
+    blocks = _crop(canvas.outline.masks[0], box, 1).reshape(box.height // TILE, TILE, -1, TILE)
     touched, filled = blocks.any(axis=(1, 3)), blocks.all(axis=(1, 3))
     kinds = np.where(filled, INTERIOR, np.where(touched, BOUNDARY, TRANSPARENT)).astype(np.uint8)
     counts = BlockCounts(int(touched.sum()), int((kinds == BOUNDARY).sum()))

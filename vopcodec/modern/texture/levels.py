@@ -13,7 +13,7 @@ from vopcodec.base.modern_tools import ModernTool
 from vopcodec.modern.texture import contexts as c
 from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import Rows, code_bit, code_golomb, code_plain, code_unary
-from vopcodec.modern.texture.records import Record
+from vopcodec.modern.texture.records import Record, widen
 from vopcodec.modern.texture.state import BAND, INTRA, SPECTRUM, TREE, footprint_of
 from vopcodec.modern.texture.transform import ACROSS_OF, DOWN_OF, make_scan
 
@@ -33,7 +33,8 @@ _NEAR_CLASSES = np.array([0, 1, 2, 3, 3, 4, 4, 4, 5], np.int8)
 _AROUND_CLASSES = np.searchsorted(
     [1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 22, 27, 33, 40, 50, 63], range(64), "right"
 )
-_DIAGONAL_CLASSES = np.searchsorted([1, 2, 3, 5, 7, 11, 17], range(2 * TREE), "right")
+_DIAGONAL_CLASSES = np.searchsorted([1, 2, 3, 5, 7, 11, 17], ACROSS_OF + DOWN_OF, "right").astype(np.int8)
+_AXES = ((ACROSS_OF == 0) + 2 * (DOWN_OF == 0)).astype(np.int8)
 
 
 @inlined
@@ -75,7 +76,7 @@ def _code_length(vop: Record, plane: int, length: int) -> int:
     extra = code_unary(vop, length_rows(vop, plane), bit_length(count) - 1, bit_length(length) - 1)
     result = 1 << extra
     if extra and result < count:
-        rows = (c.LENGTH_HALF + vop.shifts[plane], c.HEADER_SHARED + 1)
+        rows = (c.LENGTH_HALF + vop.shifts[plane], c.LENGTH_HALF_SHARED)
         result += code_bit(vop, rows, min(extra, c.BINS) - 1, (length >> (extra - 1)) & 1) << (extra - 1)
         result += code_plain(vop, extra - 1, length)
     return min(result, count)
@@ -84,24 +85,30 @@ def _code_length(vop: Record, plane: int, length: int) -> int:
 @inlined
 def neighbourhood(vop: Record, at: int) -> tuple[int, int, int]:
     """Magnitudes of the higher frequencies next to a level: across, down, and a weighted sum of five."""
-    across, down = abs(np.int64(vop.levels[at + BAND])), abs(np.int64(vop.levels[at + 1]))
-    further = abs(np.int64(vop.levels[at + 2])) + abs(np.int64(vop.levels[at + 2 * BAND]))
-    return across, down, across + down + further + abs(np.int64(vop.levels[at + BAND + 1]))
+    across, down = abs(widen(vop.levels[at + BAND])), abs(widen(vop.levels[at + 1]))
+    further = abs(widen(vop.levels[at + 2])) + abs(widen(vop.levels[at + 2 * BAND]))
+    return across, down, across + down + further + abs(widen(vop.levels[at + BAND + 1]))
 
 
 @inlined
-def level_rows(vop: Record, plane: int, index: int, around: tuple[int, int, int]) -> Rows:
-    """The rows for the level at a place in the scan, but for that of the quantiser's state."""
-    footprint = footprint_of(vop, plane)
-    at, size = footprint.scan[index], size_class(footprint) >> 1
-    across, down = ACROSS_OF[at], DOWN_OF[at]
-    axis = (across == 0) + 2 * (down == 0)
+def level_tables(vop: Record, plane: int) -> Rows:
+    """The part of `level_rows` that is the same for a whole block."""
+    return (
+        c.LEVEL_KIND + _plane_kind(vop, plane) * c.LAYERS + vop.layer,
+        c.LEVEL_PLACE + 8 * (6 * vop.shifts[plane] + (size_class(footprint_of(vop, plane)) >> 1)),
+        c.LEVEL_AXIS + 12 * (vop.block.transform > 0 and plane == 0),
+    )
+
+
+@inlined
+def level_rows(tables: Rows, place: int, around: tuple[int, int, int]) -> Rows:
+    """The rows for the level at a place in the spectrum, but for that of the quantiser's state."""
     return (
         c.LEVEL_NEAR + 6 * _NEAR_CLASSES[min(around[0], 8)] + _NEAR_CLASSES[min(around[1], 8)],
         c.LEVEL_AROUND + _AROUND_CLASSES[min(around[2], 63)],
-        c.LEVEL_KIND + _plane_kind(vop, plane) * c.LAYERS + vop.layer,
-        c.LEVEL_PLACE + 8 * (6 * vop.shifts[plane] + size) + _DIAGONAL_CLASSES[across + down],
-        c.LEVEL_PROGRESS + 4 * min(around[2], 2) + axis + 12 * (vop.block.transform > 0 and plane == 0),
+        tables[0],
+        tables[1] + _DIAGONAL_CLASSES[place],
+        tables[2] + 4 * min(around[2], 2) + _AXES[place],
     )
 
 
@@ -127,11 +134,14 @@ def code_levels(vop: Record, plane: int) -> None:
     make_scan(footprint)
     length = _code_length(vop, plane, vop.lengths[plane])
     vop.lengths[plane] = length
-    state = 0
+    state, tables = 0, level_tables(vop, plane)
     for index in range(length - 1, -1, -1):
         at = plane * SPECTRUM + footprint.scan[index]
-        level, around = np.int64(vop.levels[at]), neighbourhood(vop, at)
-        rows = (*level_rows(vop, plane, index, around), state_row(uses_odd_steps(state), around[2]))
+        level, around = widen(vop.levels[at]), neighbourhood(vop, at)
+        rows = (
+            *level_rows(tables, footprint.scan[index], around),
+            state_row(uses_odd_steps(state), around[2]),
+        )
         magnitude = int(index == length - 1)
         while magnitude < ESCAPE and code_bit(vop, rows, magnitude, int(abs(level) > magnitude)):
             magnitude += 1
@@ -152,7 +162,7 @@ def dequantize(vop: Record, plane: int) -> None:
     state = 0
     for index in range(vop.lengths[plane] - 1, -1, -1):
         at = footprint.scan[index]
-        level = np.int64(vop.levels[plane * SPECTRUM + at])
+        level = widen(vop.levels[plane * SPECTRUM + at])
         if level:
             magnitude = min(((2 * abs(level) - uses_odd_steps(state)) * step + 8) >> 4, MAX_COEFFICIENT)
             vop.coefficients[at] = -magnitude if level < 0 else magnitude

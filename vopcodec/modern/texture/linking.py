@@ -20,6 +20,8 @@ class _LinkOnlyLibrary(JITCodeLibrary):
         module.data_layout = self._codegen._data_layout
         for function in module.functions:
             if not function.is_declaration:
+                if b"alwaysinline" not in b" ".join(function.attributes):
+                    function.add_function_attribute("noinline")
                 passes, builder = self._codegen._function_pass_manager(opt=1)
                 passes.run(function, builder)
 
@@ -46,7 +48,8 @@ def _link_only(dispatcher: Any) -> Any:
 
 
 def helper(function: Function) -> Function:
-    return _link_only(compiler.helper(function))
+    # Unless told otherwise, a function that an inlined one calls would be inlined too.
+    return _link_only(compiler._callee(function, forceinline=False))
 
 
 def inlined(function: Function) -> Function:

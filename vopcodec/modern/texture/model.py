@@ -9,15 +9,16 @@ import numpy as np
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import entry
 from vopcodec.base.integers import bit_length, clip
+from vopcodec.base.vop import BIT_KINDS
 from vopcodec.coding.range_coder import CERTAIN, EVEN_ODDS, RangeCoder, bits_used, decode_bit, encode_bit
 from vopcodec.modern.texture.contexts import BINS, HEADER, HEADER_SHARED
 from vopcodec.modern.texture.linking import helper, inlined
-from vopcodec.modern.texture.records import Record, bytes_of
+from vopcodec.modern.texture.records import Record, bytes_of, widen
 from vopcodec.modern.texture.state import COUNT, WRITE
 
 BIT = 256  # rates are in 256ths of a bit
 ODDS_SHIFT, ODDS_LIMIT = 11, 256  # weights are in 65536ths of a nat, tables in 32nds
-FIRST_EVIDENCE, MAX_EVIDENCE = 3 * CERTAIN, 200 * CERTAIN
+FIRST_EVIDENCE, _MAX_EVIDENCE = 10 * CERTAIN, 200 * CERTAIN
 _MAX_WEIGHT = 16 * CERTAIN
 _MAX_PREFIX = 20
 
@@ -25,13 +26,15 @@ _log_odds = (np.arange(-ODDS_LIMIT, ODDS_LIMIT) + 0.5) / (CERTAIN >> ODDS_SHIFT)
 ONE_PROBABILITY = np.rint(CERTAIN / (1 + np.exp(-_log_odds))).astype(np.int32)
 ONE_RATE = np.rint(-BIT * np.log2(ONE_PROBABILITY / CERTAIN)).astype(np.int16)
 
+HEADER_BITS = BIT_KINDS.index("headers")
+
 Rows = tuple[int, ...]
 
 
 @inlined
 def rate_of(odds: int, bit: int) -> int:
     """The rate of a bit, given its place in the tables."""
-    return np.int64(ONE_RATE[odds if bit else 2 * ODDS_LIMIT - 1 - odds])
+    return widen(ONE_RATE[odds if bit else 2 * ODDS_LIMIT - 1 - odds])
 
 
 @inlined
@@ -53,17 +56,17 @@ def _transfer(vop: Record, bit: int, zero_probability: int) -> int:
 
 @helper
 def code_bit(vop: Record, rows: Rows, position: int, bit: int) -> int:
-    """Code one decision and give it back. A reader's `bit` means nothing, here and in all `code_` routines."""
+    """Code one decision and give it back. What a reader passes to any `code_` routine is ignored."""
     odds = odds_of(vop, rows, position)
     if vop.action == COUNT:
         vop.rate += rate_of(odds, bit)
         return bit
-    one = np.int64(ONE_PROBABILITY[odds])
+    one = widen(ONE_PROBABILITY[odds])
     bit = _transfer(vop, bit, CERTAIN - one)
     for row in rows:
         # A Newton step: the more that a weight has seen, the less it moves.
         at = row * BINS + position
-        evidence = min(vop.evidence[at] + (one * (CERTAIN - one) >> 16), vop.tune[0] << 16)
+        evidence = min(vop.evidence[at] + (one * (CERTAIN - one) >> 16), _MAX_EVIDENCE)
         vop.evidence[at] = evidence
         step = (bit * CERTAIN - one) * CERTAIN // evidence
         vop.weights[at] = clip(vop.weights[at] + step, -_MAX_WEIGHT, _MAX_WEIGHT)
@@ -125,7 +128,7 @@ def charge(vop: Record, kind: int) -> None:
 
 
 @entry
-def code_header_field(state: Array, field: int, value: int, kind: int) -> int:
+def code_header_field(state: Array, field: int, value: int) -> int:
     value = code_field(state[0], field, value)
-    charge(state[0], kind)
+    charge(state[0], HEADER_BITS)
     return value

@@ -7,6 +7,7 @@ from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import entry
 from vopcodec.base.integers import bit_length, trailing_zeros
 from vopcodec.modern.texture.linking import inlined
+from vopcodec.modern.texture.records import widen
 
 RINGS = 6
 _KNOWN = 255
@@ -14,8 +15,21 @@ _LANES = 16
 
 
 @inlined
+def _mean_of_known(pixels: Array, ages: Array, at: int, stride: int, age: int) -> int:
+    """In the first ring, neighbours carry on a quarter of their slope: an outline fades into background."""
+    total = count = 0
+    for down in range(-1, 2):
+        for across in range(-1, 2):
+            near, far = at + down * stride + across, at + 2 * (down * stride + across)
+            weight, value = (ages[near] > age) * (1 if down and across else 2), widen(pixels[near])
+            total += weight * (4 * value + (value - pixels[far]) * (age == _KNOWN - 1 and ages[far] > age))
+            count += 4 * weight
+    return min(int(np.uint32(max(total, 0) + (count >> 1)) // np.uint32(count)), 255)
+
+
+@inlined
 def _grow_ring(pixels: Array, ages: Array, stride: int, rows: tuple[int, int], age: int) -> None:
-    """Give each sample that has known ones among its four neighbours the mean of the known among all eight."""
+    """Fill each sample that has a known one among its four neighbours. Older rings have higher ages."""
     for start in range(rows[0] * stride, rows[1] * stride, 32):
         beside = v.maximum(v.load(ages, start - 1, 32), v.load(ages, start + 1, 32))
         beside = v.maximum(
@@ -25,14 +39,7 @@ def _grow_ring(pixels: Array, ages: Array, stride: int, rows: tuple[int, int], a
         while frontier:
             at = start + trailing_zeros(frontier)
             frontier &= frontier - 1
-            total = count = 0
-            for down in range(-1, 2):
-                for across in range(-1, 2):
-                    near = at + down * stride + across
-                    weight = (ages[near] > age) * (1 if down and across else 2)
-                    total += weight * np.int64(pixels[near])
-                    count += weight
-            pixels[at], ages[at] = np.uint32(total + (count >> 1)) // np.uint32(count), age
+            pixels[at], ages[at] = _mean_of_known(pixels, ages, at, stride, age), age
 
 
 @inlined

@@ -16,6 +16,7 @@ from vopcodec.base.vector_type import I64
 from vopcodec.base.vectors import primitive
 
 Record: TypeAlias = Any
+widen: Any = np.int64  # for narrow fields and samples, whose arithmetic would wrap
 
 
 def struct(**fields: Any) -> np.dtype:
@@ -28,7 +29,7 @@ SPAN = struct(address=int, size=int)
 
 def span_of(array: Array) -> tuple[int, int]:
     assert array.flags.c_contiguous
-    return array.__array_interface__["data"][0], array.size
+    return array.ctypes.data, array.size
 
 
 def span_reader(dtype: Any) -> Any:

@@ -12,24 +12,24 @@ from vopcodec.modern.texture.records import SPAN, Record, span_reader, struct
 
 TREE = 32  # the side of the largest block
 CELL = 4  # the side of the smallest
+TILE = 8  # the side of the squares in which errors and shapes are measured
 MARGIN = 32
 MAX_PLANES = 4
 MAX_REFERENCES = 4
 MERGE_CANDIDATES = 6
 NODES = 1 + 4 + 16 + 64
+FILTER_TAPS = 12
 
 ABSENT, INTRA, MERGE, VECTOR = range(4)  # a block's mode; ABSENT is transparent, or not coded yet
 WHOLE, QUARTERS, ACROSS, DOWN = range(4)  # how a square is cut
 COUNT, WRITE, READ = range(3)  # what the syntax routines do
 
-# Work areas in `vop.samples`, each with room for a block and a border. Those in the first row are
-# the first of one for each plane.
+# Work areas in `vop.samples`, each with room for a block and a border.
 PITCH = 48
 AREA = PITCH * (TREE + 3)
-_starts = iter(range(PITCH + 16, 32 * AREA, AREA))
-PREDICTION, MASK, OWN_WEIGHT, OVERLAP_SUM, SOURCE = ([next(_starts) for _ in range(4)][0] for _ in range(5))
-FIRST, SECOND, CORRECTION, RESIDUAL, TARGET, HALFWAY = (next(_starts) for _ in range(6))
-_SAMPLES = next(_starts)
+_starts = range(PITCH + 16, 27 * AREA, AREA)
+PREDICTION, MASK, OWN_WEIGHT, OVERLAP_SUM, SOURCE = _starts[:20:MAX_PLANES]  # the first of one for each plane
+FIRST, SECOND, CORRECTION, RESIDUAL, TARGET, HALFWAY, _SAMPLES = _starts[20:]
 
 # Coefficients and levels lie at `horizontal frequency * BAND + vertical frequency`.
 BAND = 40
@@ -53,6 +53,7 @@ BLOCK = struct(
 
 REFERENCE = struct(
     planes=(PLANE, MAX_PLANES),
+    masks=(PLANE, MAX_PLANES),
     cells=SPAN,
     distance=int,  # in VOPs; positive for an earlier one
     drift=int,  # the motion of the shape's centre
@@ -71,8 +72,9 @@ FOOTPRINT = struct(
     scan=(np.int16, TREE * TREE + 1),
 )
 
+FILTER = struct(use=int, taps=(int, FILTER_TAPS), wanted=(int, FILTER_TAPS))
+
 STATE = struct(
-    tune=(int, 16),
     tools=int,
     plane_count=int,
     shifts=(int, MAX_PLANES),
@@ -98,6 +100,7 @@ STATE = struct(
     layer=int,
     quantizers=(int, MAX_PLANES),
     has_offsets=bool,
+    filters=(FILTER, (MAX_PLANES, 2)),
     # The tree.
     offset=int,
     occupied=int,
@@ -143,3 +146,8 @@ def block_start(vop: Record, plane: int) -> int:
     """Where the block begins in a plane of the canvas."""
     shift = vop.shifts[plane]
     return (vop.block.y >> shift) * vop.planes[plane].stride + (vop.block.x >> shift)
+
+
+@inlined
+def is_boundary(vop: Record) -> bool:
+    return vop.footprints[0].count < vop.block.width * vop.block.height

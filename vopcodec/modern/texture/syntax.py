@@ -9,18 +9,13 @@ from vopcodec.modern.texture.levels import size_class
 from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import charge, code_bit, code_signed, code_unary
 from vopcodec.modern.texture.motion import NO_MOTION, moved, predicted_motion, reference_of, vector_of
-from vopcodec.modern.texture.records import Record
-from vopcodec.modern.texture.state import ABSENT, INTRA, MERGE, VECTOR
+from vopcodec.modern.texture.records import Record, widen
+from vopcodec.modern.texture.state import ABSENT, INTRA, MERGE, VECTOR, is_boundary
 from vopcodec.modern.texture.transform import TRANSFORMS
 
 MODE_BITS, MOTION_BITS = BIT_KINDS.index("modes"), BIT_KINDS.index("motion")
 SINE_TRANSFORMS = int(ModernTool.SINE_TRANSFORMS)
 _REST_BITS = 5
-
-
-@inlined
-def is_boundary(vop: Record) -> bool:
-    return vop.footprints[0].count < vop.block.width * vop.block.height
 
 
 @inlined
@@ -36,8 +31,8 @@ def _neighbour_modes(vop: Record) -> int:
 @helper
 def likely_directions(vop: Record) -> tuple[int, int, int]:
     """Three different directions, from those of the neighbours."""
-    left = vop.left.choice + 0 if vop.left.mode == INTRA else PLANAR
-    above = vop.above.choice + 0 if vop.above.mode == INTRA else PLANAR
+    left = widen(vop.left.choice) if vop.left.mode == INTRA else PLANAR
+    above = widen(vop.above.choice) if vop.above.mode == INTRA else PLANAR
     if left == PLANAR or left == above:
         left, above = above, PLANAR
     if left == PLANAR:

@@ -7,41 +7,22 @@ import numpy as np
 from vopcodec.base.arrays import Array
 from vopcodec.base.errors import DamagedStreamError
 from vopcodec.base.modern_tools import ModernTool
-from vopcodec.base.vop import BIT_KINDS
 from vopcodec.coding.range_coder import RangeCoder
 from vopcodec.modern.texture.canvas import Canvas, CodedCanvas, Outline
 from vopcodec.modern.texture.contexts import LAYERS
 from vopcodec.modern.texture.deblocking import deblock
 from vopcodec.modern.texture.levels import MAX_QUANTIZER
-from vopcodec.modern.texture.model import code_header_field
+from vopcodec.modern.texture.model import FIRST_EVIDENCE, code_header_field
 from vopcodec.modern.texture.motion import FIELD_BITS, FIELD_ZERO
 from vopcodec.modern.texture.parameters import TextureHeader
+from vopcodec.modern.texture.prior import first_weights
 from vopcodec.modern.texture.records import span_of
 from vopcodec.modern.texture.state import STATE
 from vopcodec.modern.texture.structure import MAX_RUN, Step, plan_run, with_anchor
 from vopcodec.modern.texture.transform import basis_table
+from vopcodec.modern.texture.wiener import filter_plane
 
-_HEADER_BITS = BIT_KINDS.index("headers")
 _FIRST_QUANTIZER = 40
-TUNE = dict(
-    maxev=200,
-    ow=26,
-    od=2,
-    omax=16,
-    fc=4,
-    freg=200,
-    flim=32,
-    di=14,
-    dc=10,
-    dm=6,
-    dflat=24,
-    a=0,
-    b=0,
-    c=0,
-    d=0,
-    e=0,
-    ev0=3.0,
-)
 
 
 class Field(enum.IntEnum):
@@ -51,8 +32,6 @@ class Field(enum.IntEnum):
     QUANTIZER = 2
     PLANE_QUANTIZER = 3
     HAS_OFFSETS = 4
-    FILTER_CHOICE = 5
-    FILTER_TAP = 6
 
 
 def new_state(header: TextureHeader) -> Array:
@@ -61,8 +40,7 @@ def new_state(header: TextureHeader) -> Array:
     vop["tools"], vop["plane_count"] = int(header.tools), len(header.shifts)
     vop["shifts"][: len(header.shifts)] = header.shifts
     vop["bases"] = span_of(basis_table())
-    vop["evidence"] = int(TUNE["ev0"] * 65536)
-    vop["tune"] = list(TUNE.values())[:16]
+    vop["weights"], vop["evidence"] = first_weights(), FIRST_EVIDENCE
     return state
 
 
@@ -70,7 +48,7 @@ def set_canvas(vop: Array, canvas: Canvas, references: list[Canvas]) -> None:
     """Point a state at a VOP and at those that it predicts from."""
     outline = canvas.outline
     vop["planes"] = canvas.records
-    vop["masks"] = outline.describe([outline.masks[shift] for shift in canvas.shifts], canvas.shifts)
+    vop["masks"] = canvas.mask_records
     vop["reference_count"] = len(references)
     for index, reference in enumerate(references):
         record = vop["references"][index]
@@ -103,7 +81,7 @@ class VopCoder:
         self.vop["data"] = span_of(data)
 
     def code_field(self, field: int, value: int, allowed: range, expected: int = 0) -> int:
-        value = expected + code_header_field(self.state, int(field), int(value - expected), _HEADER_BITS)
+        value = expected + code_header_field(self.state, int(field), int(value - expected))
         if value not in allowed:
             raise DamagedStreamError("the stream is damaged: a VOP's header holds an impossible number")
         return value
@@ -142,13 +120,21 @@ class VopCoder:
         set_canvas(vop, canvas, list(references))
         for index, reference in enumerate(references):
             record = vop["references"][index]
-            record["cells"], record["own_distances"] = span_of(reference.cells), reference.distances
+            record["cells"], record["own_distances"] = reference.cell_span, reference.distances
+            record["masks"] = reference.mask_records
             canvas.distances[index] = step.time - reference.time
         vop["collocated"] = len(references) > 1 and references[1].order > references[0].order
-        vop["cells"], vop["cell_stride"] = span_of(canvas.cells), canvas.cells.shape[1]
+        vop["cells"], vop["cell_stride"] = canvas.cell_span, canvas.cells.shape[1]
         vop["layer"], vop["offset"] = step.layer, 0
         return canvas
 
     def deblock(self) -> None:
         if ModernTool.DEBLOCKING in self.header.tools:
             deblock(self.state)
+
+    def finish_vop(self, canvas: Canvas) -> None:
+        """Code and apply the loop filter, and make the VOP fit to predict from."""
+        if ModernTool.WIENER_FILTER in self.header.tools:
+            for index, plane in enumerate(canvas.planes):
+                filter_plane(self.state, index, plane.flatten())
+        canvas.pad()

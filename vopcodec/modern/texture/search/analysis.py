@@ -13,12 +13,22 @@ from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.motion import NO_MOTION, pack, vector_of
 from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.search.motion_search import add_start, search_motion
-from vopcodec.modern.texture.search.workspace import TILE, hadamard, load_source, motions_of, tile_at
+from vopcodec.modern.texture.search.workspace import (
+    TILE,
+    UNAFFORDABLE,
+    hadamard,
+    load_source,
+    motions_of,
+    tile_at,
+)
 from vopcodec.modern.texture.state import AREA, FIRST, MARGIN, MASK, SECOND, SOURCE, block_start, footprint_of
 
-# For each tile: the share of its quality that it inherits from each reference, and the bits that it needs.
-INHERITED, BITS = 0, 2
-MEASURES = 3
+# Energies are in squared steps of the quantiser.
+_LOST_DETAIL = np.float32(0.1)  # the energy from which a frequency gets coded at all
+_FADING = np.float32(6)  # a change of this energy's inverse halves what is inherited
+_LEAST_DETAIL = np.float32(1e-4)
+_NOVELTY = 0.15  # what a tile loses besides, if its prediction is no better than none
+_TILE_SHARE = 0.7  # of a sample's mismatch, the part that is judged from its whole tile
 
 
 @helper
@@ -32,7 +42,7 @@ def _open_square(vop: Record, search: Record, x: int, y: int, side: int) -> bool
 
 @entry
 def find_field(state: Array, searches: Array, counts: Array, field: Array, side: int) -> None:
-    """Give each square of `side` a motion to reference 0. `field` has one for each tile, and comes with guesses."""
+    """Find the motion of squares to reference 0. `field` has one for each tile, and comes with guesses."""
     vop, search, tiles = state[0], searches[0], side // TILE
     for row in range(MARGIN // TILE, field.shape[0] - MARGIN // TILE, tiles):
         for column in range(MARGIN // TILE, field.shape[1] - MARGIN // TILE, tiles):
@@ -67,18 +77,31 @@ def _fetch_tile(vop: Record, search: Record, plane: int, reference: int, to: int
 
 @inlined
 def _store_spectrum(vop: Record, tile: Array, to: int) -> int:
-    spectrum = v.absolute(hadamard((tile >> PRECISION) & tile_at(vop, MASK)))
+    spectrum = v.absolute(hadamard(((tile + 8) >> PRECISION) & tile_at(vop, MASK)))
     v.store(vop.between, to, v.convert(spectrum, np.int32))
     return v.total(spectrum)
 
 
-@entry
-def measure_inheritance(state: Array, searches: Array, counts: Array, step: float, measures: Array) -> None:
-    """How much of its references' coding error each tile will keep.
+@inlined
+def _surviving_share(vop: Record, change_at: int, scale: np.float32) -> float:
+    """From the spectra of a tile and of its change: the share of a reference's error that stays.
 
-    Frequency by frequency: a reference's error counts where the picture has detail to lose, and it
-    survives where the prediction is so good that no residual is coded.
+    That error counts where the picture has detail to lose, and survives where the prediction is so good
+    that no residual is coded.
     """
+    kept = detail = np.float32(0)
+    for lane in range(TILE * TILE):
+        signal = np.float32(vop.between[lane]) ** 2 * scale
+        change = np.float32(vop.between[change_at + lane]) ** 2 * scale
+        matters = (signal + _LEAST_DETAIL) / (signal + _LOST_DETAIL)
+        detail += matters
+        kept += matters / (np.float32(1) + change * _FADING)
+    return float(kept / detail)
+
+
+@entry
+def measure_inheritance(state: Array, searches: Array, counts: Array, step: float, shares: Array) -> None:
+    """For each of one or two references and each tile, how much of the reference's coding error it keeps."""
     vop, search = state[0], searches[0]
     for row in range(counts.shape[0]):
         for column in range(counts.shape[1]):
@@ -87,28 +110,19 @@ def measure_inheritance(state: Array, searches: Array, counts: Array, step: floa
             _open_square(vop, search, column * TILE, row * TILE, TILE)
             _fetch_tile(vop, search, 0, 0, FIRST)
             _fetch_tile(vop, search, 0, vop.reference_count - 1, SECOND)
-            source, first, second = tile_at(vop, SOURCE), tile_at(vop, FIRST) - 8, tile_at(vop, SECOND) - 8
+            source, first, second = tile_at(vop, SOURCE), tile_at(vop, FIRST), tile_at(vop, SECOND)
             mean = v.total(source & tile_at(vop, MASK)) // counts[row, column]
-            least, best = _store_spectrum(vop, source - mean, 0), 0
-            best_error = 1 << 40
+            unpredicted, best, best_error = _store_spectrum(vop, source - mean, 0), 0, UNAFFORDABLE
             for way in range(3 if vop.reference_count > 1 else 1):
                 guess = first if way == 0 else second if way == 1 else (first + second) >> 1
-                error = _store_spectrum(vop, source - guess, 64 * (way + 1))
+                error = _store_spectrum(vop, source - guess, TILE * TILE * (way + 1))
                 if error < best_error:
                     best, best_error = way, error
             scale = np.float32(1 / (counts[row, column] * step * step))
-            kept = detail = np.float32(0)
-            bits = 1.0
-            for lane in range(64):
-                signal = np.float32(vop.between[lane]) ** 2 * scale
-                change = np.float32(vop.between[64 * (best + 1) + lane]) ** 2 * scale
-                matters = (signal + np.float32(search.tune[12])) / (signal + np.float32(search.tune[13]))
-                detail += matters
-                kept += matters / (np.float32(1) + change * np.float32(search.tune[14]))
-            share = kept / detail * (1 - search.tune[15] * min(best_error / (least + 1), 1.0))
-            measures[row, column, INHERITED] = share * (1.0, 0.0, 0.5)[best]
-            measures[row, column, INHERITED + 1] = share * (0.0, 1.0, 0.5)[best]
-            measures[row, column, BITS] = bits
+            share = _surviving_share(vop, TILE * TILE * (best + 1), scale)
+            share *= 1 - _NOVELTY * min(best_error / (unpredicted + 1), 1.0)
+            shares[0, row, column] = share * (1.0, 0.0, 0.5)[best]
+            shares[1, row, column] = share * (0.0, 1.0, 0.5)[best]
 
 
 @entry
@@ -135,7 +149,7 @@ def pass_on(amounts: Array, field: Array, shift_x: int, shift_y: int, received: 
 def gather_likeness(
     state: Array, searches: Array, counts: Array, plane: int, tolerance: float, sums: Array
 ) -> None:
-    """Add reference 0's differences from the source to `sums[0]`, weighted by how well it matches, and the weights to `sums[1]`."""
+    """Add reference 0's weighted differences to `sums[0]`, and the weights to `sums[1]`."""
     vop, search = state[0], searches[0]
     for row in range(counts.shape[0]):
         for column in range(counts.shape[1]):
@@ -147,7 +161,7 @@ def gather_likeness(
             source, stride = bytes_of(search.source[plane]), search.source[plane].stride
             _fetch_tile(vop, search, plane, 0, FIRST)
             given = v.convert(v.load_rows(source, start, stride, TILE, TILE), np.int16)
-            change = ((tile_at(vop, FIRST) >> 2) - (given << 2)) & tile_at(
+            change = (((tile_at(vop, FIRST) + 2) >> 2) - (given << 2)) & tile_at(
                 vop, MASK + vop.shifts[plane] * AREA
             )
             v.store(vop.samples, SECOND, change)
@@ -155,7 +169,7 @@ def gather_likeness(
             for y in range(footprint.height):
                 for x in range(footprint.width):
                     difference = vop.samples[SECOND + y * TILE + x] / 4
-                    mismatch = (0.7 * tile_error + 0.3 * difference * difference) / tolerance
+                    mismatch = (_TILE_SHARE * tile_error + (1 - _TILE_SHARE) * difference**2) / tolerance
                     weight = 1 / (1 + mismatch) ** 2
                     sums[0, start + y * stride + x] += weight * difference
                     sums[1, start + y * stride + x] += weight

@@ -37,6 +37,10 @@ from vopcodec.modern.texture.syntax import (
 from vopcodec.modern.texture.transform import TRANSFORMS
 
 _COARSE_ANGLE = 4
+_FEW_LEVELS = 4 * BIT  # a saving too small to look for a better transform
+_FEWEST_TO_SEARCH = 8  # samples
+_HOPELESS_PERCENT = 125
+_NEAR_AREA, _NEAR_REACH = 256, 2
 
 
 @helper
@@ -56,6 +60,8 @@ def _quantize_luma(vop: Record, search: Record) -> tuple[int, int]:
         saving = quantize(vop, search, 0, transform)
         if saving and saving - rate > best_gain:
             best, best_saving, best_gain = transform, saving, saving - rate
+        if transform == 0 and (saving < _FEW_LEVELS or vop.footprints[0].count > search.effort.sine_area):
+            return saving, 0
     if best_saving and best != TRANSFORMS - 1:
         vop.block.transform = best
         quantize(vop, search, 0, best)
@@ -97,7 +103,7 @@ def _prediction_rate(vop: Record, mode: int, choice: int) -> int:
 @helper
 def _try_in_full(vop: Record, search: Record, mode: int, choice: int) -> None:
     rate = _prediction_rate(vop, mode, choice)
-    cost = rate + choose_residual(vop, search, search.best_cost - rate, search.tune[1] > (mode != INTRA))
+    cost = rate + choose_residual(vop, search, search.best_cost - rate, False)
     if cost < search.best_cost:
         search.best, search.best_cost = vop.block, cost
         reconstruct(vop)
@@ -110,7 +116,7 @@ def _judge_roughly(vop: Record, search: Record, mode: int, choice: int) -> int:
     if mode == INTRA:
         predict_intra(vop, 0)
     else:
-        predict_inter(vop, 0, search.tune[2] > 0)
+        predict_inter(vop, 0, False)
     cost += rough_error(vop, search, SOURCE, PREDICTION, PRECISION)
     shortlist, place = search.shortlist, MAX_SHORTLIST
     while place and shortlist[place - 1, 0] > cost:
@@ -146,7 +152,7 @@ def _search_intra(vop: Record, search: Record) -> None:
     wanted = (1 << likely[0]) | (1 << likely[1]) | (1 << likely[2])
     for turn in range(4):
         if turn == 1:
-            if 100 * search.shortlist[0, 0] > search.best_rough * search.tune[3]:
+            if 100 * search.shortlist[0, 0] > search.best_rough * search.effort.angles_percent:
                 return
             for direction in range(FIRST_ANGLE, DIRECTIONS, _COARSE_ANGLE):
                 wanted |= 1 << direction
@@ -176,11 +182,8 @@ def _search_reference(vop: Record, search: Record, reference: int, base: int, de
             add_start(search, pack(reference, x, y))
     for candidate in range(min(vop.candidate_count, 3)):
         add_start(search, predicted_motion(vop, candidate, reference))
-    reach = (
-        search.reach
-        if block.width * block.height >= search.tune[4]
-        else 2 * (block.width + block.height > 12)
-    )
+    area = block.width * block.height
+    reach = search.reach if area >= search.effort.wide_area else _NEAR_REACH * (area >= _NEAR_AREA)
     found = search_motion(vop, search, predicted, min(reach, search.reach))
     search.hints[depth + 1, reference] = found[0]
     return found
@@ -218,15 +221,29 @@ def _cheapest_base(vop: Record, first: int, second: int) -> int:
 
 
 @inlined
+def _is_in_use(search: Record, reference: int) -> bool:
+    """Whether the block's best merge predicts from a reference, or the square around it does."""
+    for block in (search.best, search.guides[0]):
+        if block.mode >= MERGE and reference in (reference_of(block.first), reference_of(block.second)):
+            return True
+    return False
+
+
+@inlined
 def _search_vectors(vop: Record, search: Record, base: int, depth: int) -> None:
     best, runner_up = (NO_MOTION, UNAFFORDABLE), (NO_MOTION, UNAFFORDABLE)
+    area = vop.block.width * vop.block.height
     for reference in range(min(vop.reference_count, search.effort.references)):
+        if area <= search.effort.lazy_area and not _is_in_use(search, reference):
+            continue
         motion, cost = _search_reference(vop, search, reference, base, depth)
         cost += reference * BIT // 2
         if cost < best[1]:
             best, runner_up = (motion, cost), best
         elif cost < runner_up[1]:
             runner_up = (motion, cost)
+    if best[0] == NO_MOTION or 100 * best[1] > _HOPELESS_PERCENT * search.best_rough:
+        return
     single, first, second = best[0], best[0], runner_up[0]
     single_cost = _judge_roughly(vop, search, VECTOR, _cheapest_base(vop, single, NO_MOTION))
     pair_cost = UNAFFORDABLE
@@ -234,30 +251,56 @@ def _search_vectors(vop: Record, search: Record, base: int, depth: int) -> None:
         for _ in range(search.effort.pair_rounds):
             first, second = _refine_against(vop, search, second, first, base)[0], first
         pair_cost = _judge_roughly(vop, search, VECTOR, _cheapest_base(vop, first, second))
-    if _is_promising(search, pair_cost) and pair_cost < single_cost * search.tune[5]:
+    if _is_promising(search, min(single_cost, pair_cost)):
+        first, second = (first, second) if pair_cost < single_cost else (single, NO_MOTION)
         _try_in_full(vop, search, VECTOR, _cheapest_base(vop, first, second))
-    if _is_promising(search, single_cost) and single_cost < pair_cost * search.tune[5]:
-        _try_in_full(vop, search, VECTOR, _cheapest_base(vop, single, NO_MOTION))
+
+
+@inlined
+def _borrow_vectors(vop: Record, search: Record) -> None:
+    """Try the motions that the two quarters in a half block chose, in place of a search."""
+    best, best_cost = 0, UNAFFORDABLE
+    for index in range(2):
+        guide = search.guides[index]
+        if guide.mode >= MERGE and not _is_candidate(vop, guide):
+            cost = _judge_roughly(vop, search, VECTOR, _cheapest_base(vop, guide.first, guide.second))
+            if cost < best_cost:
+                best, best_cost = index, cost
+    if _is_promising(search, best_cost):
+        guide = search.guides[best]
+        _try_in_full(vop, search, VECTOR, _cheapest_base(vop, guide.first, guide.second))
+
+
+@inlined
+def _is_candidate(vop: Record, block: Record) -> bool:
+    for index in range(vop.candidate_count):
+        if vop.candidates[index, 0] == block.first and vop.candidates[index, 1] == block.second:
+            return True
+    return False
 
 
 @helper
 def search_block(vop: Record, search: Record, depth: int) -> int:
-    """Find the best mode for the placed block, leave it in `vop.block` and on the canvas, and give its cost."""
+    """Leave the placed block's best mode in `vop.block` and on the canvas, and give its cost."""
     open_block(vop)
     load_source(vop, search, vop.plane_count)
     search.best_cost = search.best_rough = UNAFFORDABLE >> 8
     for reference in range(vop.reference_count):
         search.hints[depth + 1, reference] = search.hints[depth, reference]
-    is_settled = False
+    is_settled, is_guided = False, vop.block.width != vop.block.height and not search.effort.halves_search
     if vop.reference_count:
         _clear_shortlist(search)
         for candidate in range(vop.candidate_count):
-            _judge_roughly(vop, search, MERGE, candidate)
+            if candidate < search.effort.small_merges or vop.footprints[0].count > 64:
+                _judge_roughly(vop, search, MERGE, candidate)
         _try_shortlist(vop, search, MERGE, search.effort.merges)
         is_settled = not search.best.coded and search.best_cost < search.effort.settled_bits * BIT
-        if not is_settled and vop.footprints[0].count > search.tune[6]:
+        if is_guided and not is_settled:
+            _borrow_vectors(vop, search)
+            is_settled = search.guides[0].mode != INTRA and search.guides[1].mode != INTRA
+        elif not is_settled and vop.footprints[0].count > _FEWEST_TO_SEARCH:
             _search_vectors(vop, search, search.best.choice, depth)
-    if not vop.reference_count or (not is_settled and (search.best.coded or search.tune[7] > 0)):
+    if not vop.reference_count or (not is_settled and search.best.coded):
         _search_intra(vop, search)
     vop.block = search.best
     return search.best_cost

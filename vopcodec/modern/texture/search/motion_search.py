@@ -16,6 +16,7 @@ from vopcodec.modern.texture.state import FIRST, SOURCE, TREE
 _WHOLE = 4  # quarter samples
 _COMPASS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)])
 _MAX_WALK = 16
+_GOOD_MATCH = 2 * BIT // 5  # a cost for each sample, below which nothing further out is tried
 
 
 @inlined
@@ -64,7 +65,7 @@ def _search_whole(vop: Record, search: Record, predicted: int, reach: int) -> tu
             if cost < best_cost:
                 best, best_cost, origin = motion, cost, search.starts[index]
     centre, radius = best, 2
-    while radius <= reach:
+    while radius <= reach and best_cost > _GOOD_MATCH * vop.footprints[0].count:
         for way in range(len(_COMPASS)):
             motion = moved(centre, _WHOLE * radius * _COMPASS[way, 0], _WHOLE * radius * _COMPASS[way, 1])
             cost = _whole_cost(vop, search, motion, predicted)
@@ -101,7 +102,7 @@ def refine(
     """Walk downhill from a motion and its cost. `goal` is the predicted motion and the area to match."""
     best, best_cost = found
     previous = NO_MOTION
-    for _ in range(4):
+    for _ in range(search.effort.fine_steps + (step > 1)):
         centre = best
         for axis in range(2):
             for sign in (step, -step):

@@ -1,15 +1,19 @@
 """Choose how to cut each 32x32 square into blocks, and then write it."""
 
+import math
+
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import entry
-from vopcodec.base.integers import bit_length, count_ones
+from vopcodec.base.integers import bit_length, clip, count_ones
+from vopcodec.coding.range_coder import BYTE
 from vopcodec.modern.texture.blocks import code_block, open_block, place_block, reconstruct
 from vopcodec.modern.texture.interpolation import Rectangle
+from vopcodec.modern.texture.levels import QUANTIZERS_PER_OCTAVE
 from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import BIT
 from vopcodec.modern.texture.motion import NO_MOTION
-from vopcodec.modern.texture.records import Record, bytes_of
+from vopcodec.modern.texture.records import Record, bytes_of, widen
 from vopcodec.modern.texture.search.block_search import choose_residual, search_block
 from vopcodec.modern.texture.search.workspace import UNAFFORDABLE, load_source
 from vopcodec.modern.texture.state import (
@@ -30,6 +34,8 @@ from vopcodec.modern.texture.state import (
 )
 from vopcodec.modern.texture.tree import (
     HALF_BLOCKS,
+    MAX_OFFSET,
+    OFFSET_UNIT,
     code_split,
     enter_block,
     find_occupied,
@@ -41,6 +47,12 @@ from vopcodec.modern.texture.tree import (
     part_of,
     start_tree,
 )
+
+TREE_BYTES = 1 << 16  # more than a tree and the headers after it can take
+_FINAL_THRESHOLD = 120  # see `Effort.trial_threshold`
+_QUARTERS_WIN_PERCENT = 115
+_BLOCK_RATE = 8 * BIT  # about what one more block costs
+_OFFSET_SLACK = 0.75 * OFFSET_UNIT
 
 
 @inlined
@@ -55,6 +67,12 @@ def _chosen(search: Record, area: Rectangle) -> Record:
     side = max(width, height)
     slot = 0 if width == height else 1 + (y % side > 0) if width > height else 3 + (x % side > 0)
     return search.chosen[node_of((x, y, side, side)), slot]
+
+
+@helper
+def _quarter_in(search: Record, square: Rectangle, split: int, index: int) -> Record:
+    """What a quarter chose. Quarters 0 and 1 make up the split's first half."""
+    return _chosen(search, part_of(square, QUARTERS, index if split == ACROSS else (0, 2, 1, 3)[index]))
 
 
 @helper
@@ -93,43 +111,84 @@ def _keep(vop: Record, search: Record, square: Rectangle, restore: bool) -> None
 
 
 @inlined
+def _copy_mode(source: Record, target: Record) -> None:
+    target.mode, target.choice, target.coded = source.mode, source.choice, source.coded
+    target.first, target.second = source.first, source.second
+
+
+@helper
+def _halves_may_pay(
+    vop: Record, search: Record, square: Rectangle, split: int, costs: tuple[int, int]
+) -> bool:
+    """Halves seldom win unless the whole and its quarters cost about the same."""
+    side, (whole_cost, quarters_cost) = square[2], costs
+    quarters, first_half = occupied_quarters(vop, square), 0b0011 if split == ACROSS else 0b0101
+    if not (vop.tools & HALF_BLOCKS and quarters & first_half and quarters & ~first_half):
+        return False
+    cut_further = 0
+    for index in range(4 * (side > 2 * CELL)):
+        quarter = part_of(square, QUARTERS, index)
+        is_sliver = occupied_cells(vop, quarter) <= (side // (4 * CELL)) ** 2
+        cut_further += not is_sliver and vop.splits[node_of(quarter)] != WHOLE
+    if cut_further > 1 and quarters_cost < whole_cost:
+        return False
+    slack = max(search.effort.halves_percent, _QUARTERS_WIN_PERCENT)
+    if 100 * whole_cost > quarters_cost * slack:
+        return False
+    return quarters_cost < whole_cost * search.effort.halves_percent // 100 + _BLOCK_RATE
+
+
+@helper
 def _is_worth_trying(
     vop: Record, search: Record, square: Rectangle, split: int, costs: tuple[int, int]
 ) -> bool:
     """Whether to try a split, given the costs of the whole square and of its quarters."""
-    side, effort, (whole_cost, quarters_cost) = square[2], search.effort, costs
-    if side == CELL:
+    if square[2] == CELL:
         return split == WHOLE
-    quarters = occupied_quarters(vop, square)
-    if count_ones(quarters) == 1:
+    if count_ones(occupied_quarters(vop, square)) == 1:
         return split == QUARTERS
     if split == WHOLE:
         return True
     whole = _chosen(search, square)
-    if whole_cost < BIT * (search.tune[8] if whole.coded else effort.unsplit_bits):
+    if costs[0] < BIT * search.effort.unsplit_bits:
         return False
-    if vop.reference_count:
-        if side * side // part_count(split) < effort.smallest_inter:
-            return False
-        if not whole.coded and side <= search.tune[9] and whole.mode == MERGE:
-            return False
-    if split == QUARTERS:
-        return True
-    first_half = 0b0011 if split == ACROSS else 0b0101
-    if not (vop.tools & HALF_BLOCKS and quarters & first_half and quarters & ~first_half):
+    if whole.mode == MERGE and not whole.coded and square[2] <= search.effort.unsplit_side:
         return False
-    if 100 * whole_cost > quarters_cost * effort.halves_percent:
-        return False
-    return quarters_cost < whole_cost * search.tune[10] + search.tune[11] * BIT
+    return split == QUARTERS or _halves_may_pay(vop, search, square, split, costs)
+
+
+@helper
+def _search_part(vop: Record, search: Record, square: Rectangle, split: int, index: int) -> int:
+    """Choose the mode of a whole square, or of one half, and give its cost."""
+    part = part_of(square, split, index)
+    if split != WHOLE:
+        for quarter in range(2):
+            _copy_mode(_quarter_in(search, square, split, 2 * index + quarter), search.guides[quarter])
+    place_block(vop, part[0], part[1], part[2], part[3])
+    cost = search_block(vop, search, _depth_of(square[2]) + (split != WHOLE))
+    enter_block(vop)
+    _copy_mode(vop.block, _chosen(search, part))
+    return cost
+
+
+@helper
+def _start_square(search: Record, square: Rectangle) -> None:
+    """Clear what an earlier tree left here."""
+    depth = _depth_of(square[2])
+    for reference in range(MAX_REFERENCES):
+        search.hints[depth + 1, reference] = search.hints[depth, reference]
+    _chosen(search, square).mode = ABSENT
+    for index in range(4 * (square[2] > CELL)):
+        _quarter_in(search, square, ACROSS, index).mode = ABSENT
 
 
 @helper
 def _search_square(vop: Record, search: Record, x: int, y: int, side: int) -> int:
     """Leave the best tree for a square on the canvas, and give its cost."""
-    square, depth = (x, y, side, side), _depth_of(side)
-    best, last, best_cost, whole_cost, quarters_cost = WHOLE, WHOLE, UNAFFORDABLE, UNAFFORDABLE, UNAFFORDABLE
-    for reference in range(MAX_REFERENCES):
-        search.hints[depth + 1, reference] = search.hints[depth, reference]
+    square = (x, y, side, side)
+    _start_square(search, square)
+    best = last = WHOLE
+    best_cost = whole_cost = quarters_cost = UNAFFORDABLE
     for split in range(DOWN + 1):
         if not _is_worth_trying(vop, search, square, split, (whole_cost, quarters_cost)):
             continue
@@ -139,55 +198,71 @@ def _search_square(vop: Record, search: Record, x: int, y: int, side: int) -> in
             _forget_cells(vop, square)
         vop.rate, last = 0, split
         code_split(vop, square, split)
-        cost, done, parts = vop.rate, 0, part_count(split)
-        while done < parts and cost < best_cost:
+        cost, done = vop.rate, 0
+        while done < part_count(split) and cost < best_cost:
             part = part_of(square, split, done)
-            done += 1
-            if not occupied_cells(vop, part):
-                continue
-            if split == QUARTERS:
+            if occupied_cells(vop, part) and split == QUARTERS:
+                _copy_mode(_chosen(search, square), search.guides[0])
                 cost += _search_square(vop, search, part[0], part[1], part[2])
-            else:
-                place_block(vop, part[0], part[1], part[2], part[3])
-                cost += search_block(vop, search, depth + (split != WHOLE))
-                enter_block(vop)
-                _copy_mode(vop.block, _chosen(search, part))
+            elif occupied_cells(vop, part):
+                cost += _search_part(vop, search, square, split, done)
+            done += 1
         if cost < best_cost:
             best, best_cost = split, cost
-        whole_cost = cost if split == WHOLE else whole_cost
-        quarters_cost = cost * parts // done if split == QUARTERS and done else quarters_cost
+        if split == WHOLE:
+            whole_cost = cost
+        elif split == QUARTERS:
+            quarters_cost = cost * 4 // max(done, 1)
     if last != best:
         _keep(vop, search, square, True)
-    if side > CELL:
-        vop.splits[node_of(square)] = best
+    vop.splits[node_of(square)] = best
     return best_cost
 
 
-@inlined
-def _copy_mode(source: Record, target: Record) -> None:
-    target.mode, target.choice, target.coded = source.mode, source.choice, source.coded
-    target.first, target.second = source.first, source.second
-
-
-@entry
-def encode_tree(state: Array, searches: Array, x: int, y: int, offset: int) -> None:
-    vop, search = state[0], searches[0]
-    find_occupied(vop, x, y)
-    start_tree(vop, x, y, offset)
-    vop.action = COUNT
-    for reference in range(MAX_REFERENCES):
-        search.hints[0, reference] = NO_MOTION
-    _search_square(vop, search, x, y, TREE)
-    # The blocks are now coded just as the decoder will meet them, with a last choice of their levels.
-    _forget_cells(vop, (x, y, TREE, TREE))
-    vop.action, block = WRITE, vop.block
+@helper
+def _write_tree(vop: Record, search: Record) -> None:
+    """Code the blocks just as the decoder will meet them, with a last choice of their levels."""
+    block, vop.action = vop.block, WRITE
     while next_block(vop):
         open_block(vop)
         load_source(vop, search, vop.plane_count)
-        _copy_mode(_chosen(search, (block.x + 0, block.y + 0, block.width + 0, block.height + 0)), block)
+        area = (widen(block.x), widen(block.y), widen(block.width), widen(block.height))
+        _copy_mode(_chosen(search, area), block)
         vop.action = COUNT
-        choose_residual(vop, search, UNAFFORDABLE, True)
+        choose_residual(vop, search, UNAFFORDABLE, (block.coded & 1) != 0)
         vop.action = WRITE
         code_block(vop)
         reconstruct(vop)
         enter_block(vop)
+
+
+@helper
+def _set_costs(vop: Record, search: Record, refinement: float) -> None:
+    for plane in range(vop.plane_count):
+        search.error_costs[plane] = search.base_costs[plane] * 4.0 ** (refinement / QUANTIZERS_PER_OCTAVE)
+    search.rough_cost = math.sqrt(BIT * search.error_costs[0])
+
+
+@entry
+def encode_trees(state: Array, searches: Array, trees: Array, vop_refinement: float) -> int:
+    """Code trees until the buffer is nearly full, and say how many. The costs are left at the VOP's own."""
+    vop, search, done = state[0], searches[0], 0
+    while done < len(trees) and vop.coder[BYTE] + TREE_BYTES <= vop.data.size:
+        x, y, refinement = trees[done].x, trees[done].y, trees[done].refinement
+        offset, wanted = vop.offset, vop_refinement - refinement
+        if abs(wanted - offset) > _OFFSET_SLACK:
+            offset = clip(OFFSET_UNIT * round(wanted / OFFSET_UNIT), -MAX_OFFSET, MAX_OFFSET)
+        _set_costs(vop, search, refinement)
+        find_occupied(vop, x, y)
+        start_tree(vop, x, y, offset)
+        search.guides[0].mode = ABSENT
+        for reference in range(MAX_REFERENCES):
+            search.hints[0, reference] = NO_MOTION
+        vop.action, search.threshold = COUNT, search.effort.trial_threshold
+        _search_square(vop, search, x, y, TREE)
+        _forget_cells(vop, (x, y, TREE, TREE))
+        search.threshold = _FINAL_THRESHOLD
+        _write_tree(vop, search)
+        done += 1
+    _set_costs(vop, search, vop_refinement)
+    return done

@@ -19,14 +19,15 @@ from vopcodec.modern.texture.levels import (
     escape_order,
     length_rows,
     level_rows,
+    level_tables,
     neighbourhood,
     state_row,
     step_of,
     uses_odd_steps,
 )
 from vopcodec.modern.texture.linking import helper, inlined
-from vopcodec.modern.texture.model import BIT, ODDS_LIMIT, ODDS_SHIFT, odds_of, rate_of
-from vopcodec.modern.texture.records import Record
+from vopcodec.modern.texture.model import BIT, ODDS_LIMIT, ODDS_SHIFT, Rows, odds_of, rate_of
+from vopcodec.modern.texture.records import Record, widen
 from vopcodec.modern.texture.state import SPECTRUM, footprint_of
 from vopcodec.modern.texture.transform import FRACTION_BITS, forward_transform, make_scan
 
@@ -34,8 +35,8 @@ _STATES = len(NEXT_STATE)
 _NEVER = 1 << 28
 _ONE = 256  # a coefficient is measured in 256ths of a step
 _EARLIER_STATE = np.argsort(NEXT_STATE, axis=0)
-_after_even, _after_odd = (v.shuffler(_EARLIER_STATE[:, parity]) for parity in range(2))
-_ODD_STEP_STATES = sum(state >> 1 & 1 and 1 << state for state in range(_STATES))
+_after_even, _after_odd = (v.shuffler(_EARLIER_STATE[:, parity].tolist()) for parity in range(2))
+_ODD_STEP_STATES = 0b11001100
 _START = 4  # in `search.magnitudes`, after each quantiser's even and odd magnitude
 _swap_halves, _swap_pairs, _swap_lanes = (
     v.shuffler([lane ^ bit for lane in range(_STATES)]) for bit in (4, 2, 1)
@@ -61,11 +62,11 @@ def _price_lengths(vop: Record, search: Record, plane: int, longest: int) -> Non
 
 
 @inlined
-def _find_odds(vop: Record, search: Record, plane: int, index: int, at: int) -> int:
+def _find_odds(vop: Record, search: Record, tables: Rows, place: int, at: int) -> int:
     """Store the odds of a level's decisions for either quantiser, and give its escape code's order."""
     around = neighbourhood(vop, at)
     weights = v.splat(0, np.int32, BINS)
-    for row in level_rows(vop, plane, index, around):
+    for row in level_rows(tables, place, around):
         weights += v.load(vop.weights, row * BINS, BINS)
     for odd_steps in range(2):
         odds = (weights + v.load(vop.weights, state_row(odd_steps, around[2]) * BINS, BINS)) >> ODDS_SHIFT
@@ -109,9 +110,9 @@ def _step_back(search: Record, index: int, state: int, has_states: bool) -> tupl
     """The magnitude that led to a state, and the state before it: -1 if the path starts here."""
     parity = (search.turns[index] >> state) & 1
     if (search.turns[index] >> (_STATES + state)) & 1:
-        return np.int64(search.magnitudes[index, _START + parity]), -1
+        return widen(search.magnitudes[index, _START + parity]), -1
     earlier = _EARLIER_STATE[state, parity] if has_states else 0
-    return np.int64(search.magnitudes[index, 2 * uses_odd_steps(earlier) + parity]), earlier
+    return widen(search.magnitudes[index, 2 * uses_odd_steps(earlier) + parity]), earlier
 
 
 @inlined
@@ -130,7 +131,7 @@ def quantize(vop: Record, search: Record, plane: int, transform: int) -> int:
     """Choose levels for the RESIDUAL area. Gives the cost that they save, and 0 if they save none."""
     footprint, step = footprint_of(vop, plane), step_of(vop, plane)
     has_states = (vop.tools & TRELLIS_QUANTIZER) != 0
-    threshold = int(step * search.tune[0] * (1.0 if has_states else 0.75)) >> FRACTION_BITS
+    threshold = step * search.threshold // (100 if has_states else 115) >> FRACTION_BITS
     if forward_transform(vop, footprint, transform) <= threshold:
         return 0
     make_scan(footprint)
@@ -141,14 +142,14 @@ def quantize(vop: Record, search: Record, plane: int, transform: int) -> int:
     _price_lengths(vop, search, plane, reach)
     weight = int(search.error_costs[plane] * (step / STEP_ONE) ** 2)
     to_steps = (_ONE * STEP_ONE << (16 - FRACTION_BITS)) // step
-    takes_odd_steps = v.flags_of(_ODD_STEP_STATES, _STATES)
+    takes_odd_steps, tables = v.flags_of(_ODD_STEP_STATES, _STATES), level_tables(vop, plane)
     never = v.splat(_NEVER, np.int32, _STATES)
     # Costs are kept relative to the leading path's. `saving` is that of leaving all levels 0 so far.
     costs, saving, leader = never, 0, 0
     for index in range(reach - 1, -1, -1):
-        at = plane * SPECTRUM + footprint.scan[index]
-        size = abs(vop.coefficients[footprint.scan[index]]) * to_steps >> 16
-        coefficient = (size, weight, _find_odds(vop, search, plane, index, at))
+        place = widen(footprint.scan[index])
+        at, size = plane * SPECTRUM + place, abs(vop.coefficients[place]) * to_steps >> 16
+        coefficient = (size, weight, _find_odds(vop, search, tables, place, at))
         if_zero = size * size * weight >> 16
         even, odd, even_start, odd_start = _branches(search, index, 0, coefficient, min(if_zero, _NEVER))
         other_even, other_odd, _, _ = _branches(search, index, 1, coefficient, min(if_zero, _NEVER))

@@ -18,6 +18,7 @@ from vopcodec.modern.texture.state import (
     AREA,
     BLOCK,
     CELL,
+    FILTER_TAPS,
     MASK,
     MAX_PLANES,
     MAX_REFERENCES,
@@ -27,6 +28,7 @@ from vopcodec.modern.texture.state import (
     PREDICTION,
     RESIDUAL,
     SOURCE,
+    TILE,
     TREE,
     block_start,
     footprint_of,
@@ -34,17 +36,16 @@ from vopcodec.modern.texture.state import (
 
 UNAFFORDABLE = 1 << 50
 DEPTHS = 4
-TILE = 8
 MAX_STARTS = 16
 MAX_SHORTLIST = 8
 
 SEARCH = struct(
-    tune=(float, 16),
     effort=struct(**dict.fromkeys(Effort._fields, int)),
     reach=int,
     source=(PLANE, MAX_PLANES),
     fields=(SPAN, MAX_REFERENCES),  # the look-ahead's motion for each tile, where it has any
-    error_costs=(float, MAX_PLANES),  # of one unit of squared error
+    base_costs=(float, MAX_PLANES),  # of one unit of squared error that no later VOP inherits
+    error_costs=(float, MAX_PLANES),  # of one in this tree
     rough_cost=float,  # of one unit of `rough_error`
     # The tree.
     chosen=(BLOCK, (NODES, 5)),  # for each square: the whole, and each half of either kind
@@ -52,6 +53,7 @@ SEARCH = struct(
     saved_pixels=(np.uint8, DEPTHS * MAX_PLANES * TREE * TREE),
     hints=(int, (DEPTHS + 1, MAX_REFERENCES)),  # the motion found for the squares around a block
     # The block.
+    guides=(BLOCK, 2),  # what a half's two quarters chose, or the square around a square
     best=BLOCK,
     best_cost=int,
     best_rough=int,
@@ -63,10 +65,14 @@ SEARCH = struct(
     start_count=int,
     shortlist=(int, (MAX_SHORTLIST + 1, 2)),
     # The trellis.
+    threshold=int,
     odds=(np.int32, 16),
     length_rates=(int, 12),
     magnitudes=(np.int16, (TREE * TREE, 6)),
     turns=(np.int32, TREE * TREE),
+    # The loop filter.
+    products=(float, (FILTER_TAPS + 1, FILTER_TAPS + 1)),
+    taps=(float, FILTER_TAPS),
 )
 
 motions_of = span_reader(int)
