@@ -12,51 +12,15 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import compiler, config, ir, types
-from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.core.typed_passes import NopythonRewrites
+from numba.core import config, types
 
 from vopcodec.base import kernel_cache
+from vopcodec.base.numba_pipeline import Pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _unsigned(index: Any) -> Any:
-    if isinstance(index, types.Integer):
-        return types.uintp
-    if isinstance(index, types.BaseTuple) and all(isinstance(part, types.Integer) for part in index):
-        return types.UniTuple(types.uintp, len(index))
-    return index
-
-
-@register_pass(mutates_CFG=False, analysis_only=False)
-class _UnsignedIndices(FunctionPass):
-    """Drop the test for a negative index from every array access; with bounds checks it is an error."""
-
-    _name = "vopcodec_unsigned_indices"
-
-    def __init__(self) -> None:
-        FunctionPass.__init__(self)
-
-    def run_pass(self, state: Any) -> bool:
-        for node, signature in list(state.calltypes.items()):
-            is_access = isinstance(node, ir.SetItem) or getattr(node, "op", None) == "getitem"
-            if is_access and isinstance(signature.args[0], types.Array):
-                array, index, *value = signature.args
-                del state.calltypes[node]
-                state.calltypes[node] = signature.replace(args=(array, _unsigned(index), *value))
-        return True
-
-
-class _Pipeline(compiler.CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        passes.add_pass_after(_UnsignedIndices, NopythonRewrites)
-        passes.finalize()
-        return [passes]
-
-
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": _Pipeline}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": Pipeline}
 
 
 def _widened(argument: Any) -> Any:
@@ -94,6 +58,8 @@ class _Entry:
     def __init__(self, function: Callable[..., Any]) -> None:
         functools.update_wrapper(self, function)
         self._function = function
+        # Hashed at import, so that a file edited later cannot lend its name to the older code.
+        self._digest = kernel_cache.digest_of(function.__module__)
         self.dispatcher: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
@@ -105,8 +71,8 @@ class _Entry:
         return self.dispatcher(*arguments)
 
     def _compiled(self, signature: tuple[Any, ...]) -> Any:
-        variant = (numba.__version__, config.BOUNDSCHECK)
-        folder = kernel_cache.folder_for(self._function.__module__, variant)
+        variant = f"{numba.__version__}{'-checked' if config.BOUNDSCHECK else ''}"
+        folder = self._digest and kernel_cache.writable_folder(f"{variant}-{self._digest}")
         try:
             return self._compiled_in(folder, signature)
         except (pickle.UnpicklingError, EOFError, OSError):

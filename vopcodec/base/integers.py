@@ -17,6 +17,12 @@ def _unary(name: str, *flags: Any) -> Any:
 
 
 @primitive
+def wide(_typing: Any, value: Any) -> Any:
+    """Any integer as int64, so that its differences can be negative and its variables have one type."""
+    return types.int64(types.int64), lambda _context, _builder, _signature, values: values[0]
+
+
+@primitive
 def count_ones(_typing: Any, value: Any) -> Any:
     return _unary("ctpop")
 

@@ -61,15 +61,18 @@ def _roots() -> Iterator[Path]:
 
 
 @functools.cache
-def folder_for(module: str, variant: tuple[object, ...]) -> str:
-    """A writable folder for the module's kernels, or "" if there is none."""
-    if not module.startswith("vopcodec."):
+def digest_of(module: str) -> str:
+    """Empty for a module from outside the package, whose kernels are not cached."""
+    if not module.startswith("vopcodec.") or not _source(module):
         return ""
-    digest = hashlib.sha256(repr(variant).encode())
-    for name in sorted(_with_imports(module)):
-        digest.update(_source(name))
+    return hashlib.sha256(b"".join(map(_source, sorted(_with_imports(module))))).hexdigest()[:16]
+
+
+@functools.cache
+def writable_folder(name: str) -> str:
+    """Empty if there is nowhere to write."""
     for root in _roots():
-        folder = root / "vopcodec" / digest.hexdigest()[:16]
+        folder = root / "vopcodec" / name
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()

@@ -4,7 +4,7 @@ import numpy as np
 
 from vopcodec.base.arrays import Array, Vector
 from vopcodec.base.compiler import entry, inlined
-from vopcodec.base.integers import trailing_zeros
+from vopcodec.base.integers import trailing_zeros, wide
 from vopcodec.base.vectors import clamp, convert, load, load_rows, store, store_rows
 from vopcodec.classic.block_map import is_shape_adaptive, partner_of
 from vopcodec.classic.canvas import Canvas, block_position
@@ -37,7 +37,7 @@ def _dequantise(layer: Layer, grid: Array, canvas: Canvas, blocks: Array) -> int
     for row in range(rows):
         for column in range(columns):
             mb = macroblock_at(grid, column, row)
-            waiting = np.int64(mb.coded)
+            waiting = wide(mb.coded)
             if mb.opaque_alpha:
                 fill_opaque_alpha(canvas, column, row)
                 waiting &= ~ALPHA_BLOCKS

@@ -6,7 +6,7 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import trailing_zeros
+from vopcodec.base.integers import trailing_zeros, wide
 from vopcodec.base.vectors import convert, flags_of, load, splat, store, where
 from vopcodec.base.vop import BOUNDARY, TRANSPARENT
 from vopcodec.classic.canvas import CHROMA_U, CHROMA_V, LUMA, Canvas, plane_shift, position
@@ -43,7 +43,7 @@ def _padder(side: int) -> Callable[[Array, int, int, Macroblock, int], None]:
             before, after = start - 1 if start else end, end if end < side else start - 1
             gap = (1 << end) - (1 << start)
             line = where(
-                flags_of(gap, side), (np.int64(samples[at + before]) + samples[at + after] + 1) >> 1, line
+                flags_of(gap, side), (wide(samples[at + before]) + samples[at + after] + 1) >> 1, line
             )
             filled |= gap
         store(samples, at, line)

@@ -11,6 +11,7 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import inlined
+from vopcodec.base.integers import wide
 
 PROBABILITY_BITS = 16
 CERTAIN = 1 << PROBABILITY_BITS
@@ -97,6 +98,6 @@ def decode_bit(coder: RangeCoder, zero_probability: int) -> int:
     while span < _SMALLEST_RANGE:
         at = coder.state[BYTE]
         coder.state[BYTE] = at + 1
-        code, span = (code << 8) | (np.int64(coder.data[at]) if at < len(coder.data) else 0), span << 8
+        code, span = (code << 8) | (wide(coder.data[at]) if at < len(coder.data) else 0), span << 8
     coder.state[LOW], coder.state[RANGE] = code, span
     return bit

@@ -29,7 +29,7 @@ FORBIDDEN = 1e12
 CODED_BLOCK_BITS = 1.5  # about what a coded block adds to its macroblock's pattern
 MAX_PICTURES = 44  # that a pursuit takes into a block
 # The weight of a bit, in squared quantisers. An error in an I-VOP is inherited by more VOPs.
-_INTRA_VOP_WEIGHT, _PREDICTED_VOP_WEIGHT = 0.85, 0.85
+_INTRA_VOP_WEIGHT, _PREDICTED_VOP_WEIGHT = 0.5, 0.9
 _LOWEST_SAMPLE, _HIGHEST_SAMPLE = -512, 511  # that the standard lets an inverse DCT reach
 
 JOB = np.dtype(

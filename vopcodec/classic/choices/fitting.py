@@ -9,11 +9,12 @@ from vopcodec.base.vectors import bitmask, load, splat, store
 from vopcodec.classic.canvas import Canvas
 from vopcodec.classic.choices.block_cost import JOB, Job, aim_at_block, is_worth_coding, load_steps, true_cost
 from vopcodec.classic.choices.pursuit import pursue
+from vopcodec.classic.choices.quantisation import quantise_coefficients
 from vopcodec.classic.choices.refinement import refine
 from vopcodec.classic.coded_vop import CodedVop
 from vopcodec.classic.layer import Layer
 from vopcodec.classic.macroblock import ALPHA_BLOCKS, Macroblock, grid_size, has, macroblock_at
-from vopcodec.coding.boundary import AREA
+from vopcodec.coding.boundary import AREA, pad_low_pass
 from vopcodec.coding.dct import forward_dct
 from vopcodec.coding.masked_basis import energies
 
@@ -56,6 +57,16 @@ def fit_block(job: Job, layer: Layer, mb: Macroblock) -> float:
             lowest = keep_if_better(job, mb, true_cost(job, layer, mb), lowest)
     adopt_kept(job, mb)
     return lowest
+
+
+@inlined
+def fit_from_padding(job: Job, layer: Layer, mb: Macroblock, steps: Array) -> float:
+    """`fit_block`, for a block that has no levels yet."""
+    store(job.residual, 0, load(job.target, 0, AREA))
+    if job.intra:
+        pad_low_pass(job.residual, job.pixels)
+    quantise_coefficients(mb, job.block, forward_dct(load(job.residual, 0, AREA)), steps)
+    return fit_block(job, layer, mb)
 
 
 @entry

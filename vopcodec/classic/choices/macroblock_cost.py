@@ -17,7 +17,7 @@ from vopcodec.classic.choices.block_cost import (
     rate,
     value_of,
 )
-from vopcodec.classic.choices.fitting import adopt_kept, fit_block
+from vopcodec.classic.choices.fitting import adopt_kept, fit_from_padding
 from vopcodec.classic.choices.quantisation import quantise_coefficients
 from vopcodec.classic.choices.refinement import refine
 from vopcodec.classic.coded_vop import CodedVop
@@ -32,7 +32,7 @@ from vopcodec.classic.macroblock import (
 )
 from vopcodec.classic.syntax import modes
 from vopcodec.classic.syntax.vectors import component_bits, predict_vector
-from vopcodec.coding.boundary import AREA, FULL, pad_low_pass
+from vopcodec.coding.boundary import AREA, FULL
 from vopcodec.coding.dct import forward_dct
 from vopcodec.coding.prefix_codes import LENGTH_MASK
 from vopcodec.coding.sadct import forward_sadct
@@ -64,15 +64,6 @@ def _code_orthogonal(job: Job, mb: Macroblock, steps: Array) -> float:
     return min(cost, job.uncoded_cost)
 
 
-@inlined
-def _code_fitted(job: Job, vop: CodedVop, mb: Macroblock, steps: Array) -> float:
-    store(job.residual, 0, load(job.target, 0, AREA))
-    if job.intra:
-        pad_low_pass(job.residual, job.pixels)
-    quantise_coefficients(mb, job.block, forward_dct(load(job.residual, 0, AREA)), steps)
-    return fit_block(job, vop.layer, mb)
-
-
 @helper
 def code_blocks(
     job: Job, vop: CodedVop, source: Canvas, place: tuple[int, int], blocks: int, steps: Array
@@ -93,7 +84,7 @@ def code_blocks(
         if job.pixels == FULL or is_shape_adaptive(mb, block):
             cost += _code_orthogonal(job, mb, steps)
         else:
-            cost += _code_fitted(job, vop, mb, steps)
+            cost += fit_from_padding(job, vop.layer, mb, steps)
         if not job.intra and has(mb.coded, block):
             cost -= CODED_BLOCK_BITS * job.bit_weight  # `header_bits` has the real figure
     return cost, uncoded_cost

@@ -7,7 +7,7 @@ import numpy as np
 from vopcodec.base.arrays import Array, Vector
 from vopcodec.base.compiler import entry, inlined
 from vopcodec.base.errors import VopError
-from vopcodec.base.integers import trailing_zeros
+from vopcodec.base.integers import trailing_zeros, wide
 from vopcodec.base.vectors import convert, load, load_rows, store
 from vopcodec.classic.canvas import Canvas, block_position
 from vopcodec.classic.macroblock import INTRA, grid_size, macroblock_at
@@ -33,7 +33,7 @@ def gather_boundary_blocks(grid: Array, source: Canvas, canvas: Canvas, blocks: 
     for row in range(rows):
         for column in range(columns):
             mb = macroblock_at(grid, column, row)
-            waiting = np.int64(mb.boundary)
+            waiting = wide(mb.boundary)
             while waiting:
                 block, listed = trailing_zeros(waiting), blocks[count]
                 listed.pixels, listed.intra = mb.pixels[block], mb.mode == INTRA

@@ -4,7 +4,7 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length, count_ones, trailing_zeros
+from vopcodec.base.integers import bit_length, count_ones, trailing_zeros, wide
 from vopcodec.classic.choices.block_cost import CODED_BLOCK_BITS, Job, value_of
 from vopcodec.classic.quantiser import DC_ONLY
 from vopcodec.classic.syntax.levels import SCANS, ZIGZAG, dc_bits, event_bits, ranks_to_send
@@ -47,7 +47,7 @@ def _error_change(job: Job, k: int, level: int, changed: int) -> float:
 @inlined
 def _better_level(job: Job, levels: Array, rank: int, others: int, existing: int) -> int:
     k = SCANS[ZIGZAG, rank]
-    level = best = np.int64(levels[job.block * AREA + k])
+    level = best = wide(levels[job.block * AREA + k])
     lowest_allowed = 0 if job.intra and rank == 0 else -job.largest[k]
     bits, saving = _bits_around(job, levels, rank, level, others, existing), 0.0
     for changed in (level - 1, level + 1):

@@ -4,7 +4,7 @@ import numpy as np
 
 from vopcodec.base.arrays import Array, Vector
 from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import trailing_zeros
+from vopcodec.base.integers import trailing_zeros, wide
 from vopcodec.base.vectors import bitmask, convert, load, splat, store
 from vopcodec.classic.macroblock import SIZE
 from vopcodec.classic.shape.squares import CURRENT, PITCH, PREDICTED, repeat_last_column
@@ -67,7 +67,7 @@ def list_events(squares: Array, square: int, side: int, inter: bool, events: Arr
 @inlined
 def _less_probable(context: int, span: int) -> tuple[int, int]:
     """The less probable pixel, and its share of the interval."""
-    zero = np.int64(_ZERO_PROBABILITIES[context])
+    zero = wide(_ZERO_PROBABILITIES[context])
     return (1, (span >> 16) * (65536 - zero)) if zero > 32768 else (0, (span >> 16) * zero)
 
 

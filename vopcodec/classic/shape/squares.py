@@ -8,7 +8,7 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import clip
+from vopcodec.base.integers import clip, wide
 from vopcodec.base.vectors import load, load_rows, sad, shuffler, splat, store, store_rows
 from vopcodec.classic.canvas import MASK, Canvas, position
 from vopcodec.classic.macroblock import SIZE
@@ -117,7 +117,7 @@ def transpose(squares: Array, source: int, target: int) -> None:
 def _sample(squares: Array, side: int, x: int, y: int) -> int:
     if y >= 0 and (x >= 0 or y >= side):
         x, y = clip(x, 0, side - 1), min(y, side - 1)
-    return np.int64(squares[CURRENT + y * PITCH + x])
+    return wide(squares[CURRENT + y * PITCH + x])
 
 
 @inlined

@@ -2,11 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import clip, divide_nearest
+from vopcodec.base.integers import clip, divide_nearest, wide
 from vopcodec.classic.macroblock import FIRST_ALPHA, INTRA, block_qp, has, is_chroma, macroblock_at
 from vopcodec.classic.quantiser import HIGHEST, LOWEST, dc_step, intra_dc
 from vopcodec.classic.syntax.levels import HORIZONTAL_SCAN, VERTICAL_SCAN
@@ -44,14 +42,14 @@ def _neighbour(
 @helper
 def intra_predictor(grid: Array, column: int, row: int, block: int, enabled: bool) -> IntraPredictor:
     """Predict along the direction in which the neighbours' DCs change less."""
-    source, dc, from_above = (column, row, np.int64(_UNAVAILABLE)), MID_GREY_DC, False
+    source, dc, from_above = (column, row, wide(_UNAVAILABLE)), MID_GREY_DC, False
     if enabled:
         left, left_dc = _neighbour(grid, column, row, block, 1, 0)
         corner_dc = _neighbour(grid, column, row, block, 1, 1)[1]
         upper, upper_dc = _neighbour(grid, column, row, block, 0, 1)
         from_above = abs(left_dc - corner_dc) < abs(corner_dc - upper_dc)
         source, dc = (upper, upper_dc) if from_above else (left, left_dc)
-    qp = np.int64(block_qp(macroblock_at(grid, column, row), block))
+    qp = wide(block_qp(macroblock_at(grid, column, row), block))
     return IntraPredictor(divide_nearest(dc, dc_step(block, qp)), from_above, qp, source)
 
 
@@ -69,7 +67,7 @@ def apply_ac_prediction(grid: Array, predictor: IntraPredictor, levels: Array, a
     source, step = macroblock_at(grid, column, row), 1 if predictor.from_above else 8
     growth = 0
     for k in range(step, 8 * step, step):
-        predicted = np.int64(source.levels[block * AREA + k])
+        predicted = wide(source.levels[block * AREA + k])
         if block_qp(source, block) != predictor.qp:
             predicted = divide_nearest(predicted * block_qp(source, block), predictor.qp)
         level = clip(levels[at + k] + sign * predicted, LOWEST, HIGHEST)

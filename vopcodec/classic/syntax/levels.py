@@ -4,7 +4,7 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length, count_ones, shift_down, trailing_zeros
+from vopcodec.base.integers import bit_length, count_ones, shift_down, trailing_zeros, wide
 from vopcodec.base.vectors import bitmask, load
 from vopcodec.classic.block_map import is_shape_adaptive
 from vopcodec.classic.macroblock import Macroblock, is_chroma
@@ -94,7 +94,7 @@ def existing_positions(mb: Macroblock, block: int) -> int:
 
 @helper
 def _event_code(intra: int, last: int, run: int, level: int) -> int:
-    code = np.int64(_SHORT_CODES[intra, last, run, min(abs(level), _TABULATED_LEVELS - 1)])
+    code = wide(_SHORT_CODES[intra, last, run, min(abs(level), _TABULATED_LEVELS - 1)])
     if code:
         return code | (level < 0) << LENGTH_BITS
     fields = _FIXED_ESCAPE << 21 | last << 20 | run << 14 | 1 << 13 | (level & 0xFFF) << 1 | 1
@@ -162,8 +162,8 @@ def _get_event(bits: Bits, intra: int) -> tuple[int, int, int]:
         symbol = get_symbol(bits, _EVENT_CODES, intra)
     if symbol <= 0:
         return 1, 0, 0
-    last = np.int64(_EVENT_OF_SYMBOL[intra, symbol, 0])
-    run, level = np.int64(_EVENT_OF_SYMBOL[intra, symbol, 1]), np.int64(_EVENT_OF_SYMBOL[intra, symbol, 2])
+    last = wide(_EVENT_OF_SYMBOL[intra, symbol, 0])
+    run, level = wide(_EVENT_OF_SYMBOL[intra, symbol, 1]), wide(_EVENT_OF_SYMBOL[intra, symbol, 2])
     if escape == 1:
         level += _LARGEST_LEVEL[intra, last, run]
     elif escape == 2:

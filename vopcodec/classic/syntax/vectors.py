@@ -4,7 +4,7 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import median
+from vopcodec.base.integers import median, wide
 from vopcodec.base.vop import TRANSPARENT
 from vopcodec.classic.macroblock import Macroblock, has, macroblock_at
 from vopcodec.classic.tables.texture import MOTION
@@ -35,7 +35,7 @@ def _candidate(grid: Array, column: int, row: int, block: int, which: int) -> tu
     dx, dy, source = _CANDIDATES[block, which, 0], _CANDIDATES[block, which, 1], _CANDIDATES[block, which, 2]
     other = macroblock_at(grid, column + dx, row + dy)
     valid = (other.kind != TRANSPARENT and other.packet == mb.packet) if dx or dy else has(mb.present, source)
-    return (np.int64(other.vectors[source, 0]), np.int64(other.vectors[source, 1]), 1) if valid else (0, 0, 0)
+    return (wide(other.vectors[source, 0]), wide(other.vectors[source, 1]), 1) if valid else (0, 0, 0)
 
 
 @helper
