@@ -3,12 +3,12 @@
 import numpy as np
 
 from vopcodec.base import vectors as v
+from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import clip, count_ones
 from vopcodec.base.vop import BIT_KINDS
 from vopcodec.modern.texture.inter import predict_inter
 from vopcodec.modern.texture.intra import predict_intra
 from vopcodec.modern.texture.levels import MAX_QUANTIZER, clear_levels, code_levels, dequantize
-from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import charge
 from vopcodec.modern.texture.motion import NO_MOTION, list_candidates
 from vopcodec.modern.texture.records import Record, bytes_of

@@ -1,10 +1,9 @@
 """Smooth the steps at block edges. Samples off the object are neither read nor changed."""
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry
+from vopcodec.base.compiler import entry, helper, inlined
 from vopcodec.base.integers import clip
 from vopcodec.modern.texture.levels import MAX_QUANTIZER, STEP_ONE, STEPS
-from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.motion import reference_of, vector_of
 from vopcodec.modern.texture.records import Record, bytes_of, widen
 from vopcodec.modern.texture.state import ABSENT, CELL, INTRA, MARGIN, cell_at

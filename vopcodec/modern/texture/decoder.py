@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry
+from vopcodec.base.compiler import entry, inlined
 from vopcodec.base.errors import DamagedStreamError
 from vopcodec.base.integers import count_ones
 from vopcodec.base.vop import BIT_KINDS, BlockCounts, Shape, Vop, VopRecord
@@ -15,7 +15,6 @@ from vopcodec.coding.range_coder import range_decoder
 from vopcodec.modern.texture.blocks import code_block, open_block, predict, reconstruct
 from vopcodec.modern.texture.canvas import CodedCanvas, Outline
 from vopcodec.modern.texture.ledger import MACROBLOCK, Ledger, describe_vop
-from vopcodec.modern.texture.linking import inlined
 from vopcodec.modern.texture.parameters import TextureHeader
 from vopcodec.modern.texture.records import Record, span_of
 from vopcodec.modern.texture.state import MARGIN, READ, TREE, floats_of

@@ -8,8 +8,8 @@ import numpy as np
 
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array, Vector
+from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import clip
-from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.records import Record, widen
 from vopcodec.modern.texture.state import CELL, CORRECTION, FIRST, MASK, PITCH, SECOND, TREE
 

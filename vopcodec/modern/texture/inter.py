@@ -3,10 +3,10 @@
 import numpy as np
 
 from vopcodec.base import vectors as v
+from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.modern.texture.flow import find_correction
 from vopcodec.modern.texture.interpolation import PRECISION, Rectangle, interpolate, locate
-from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.motion import NO_MOTION, reference_of
 from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.state import (

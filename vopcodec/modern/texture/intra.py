@@ -3,9 +3,9 @@
 import numpy as np
 
 from vopcodec.base import vectors as v
+from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import bit_length, clip
 from vopcodec.modern.texture.inter import block_area
-from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.records import Record, bytes_of, widen
 from vopcodec.modern.texture.state import ABSENT, AREA, HALFWAY, PITCH, PREDICTION, TREE, cell_at
 

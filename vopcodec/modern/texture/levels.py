@@ -8,10 +8,10 @@ others zero and the odd multiples.
 import numpy as np
 
 from vopcodec.base import vectors as v
+from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import bit_length, clip
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.modern.texture import contexts as c
-from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import Rows, code_bit, code_golomb, code_plain, code_unary
 from vopcodec.modern.texture.records import Record, widen
 from vopcodec.modern.texture.state import BAND, INTRA, SPECTRUM, TREE, footprint_of

@@ -4,9 +4,8 @@ import numpy as np
 
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry
+from vopcodec.base.compiler import entry, inlined
 from vopcodec.base.integers import bit_length, trailing_zeros
-from vopcodec.modern.texture.linking import inlined
 from vopcodec.modern.texture.records import widen
 
 RINGS = 6

@@ -1,12 +1,12 @@
 """The syntax of a block: its mode, its motion or direction, and which planes have a residual."""
 
+from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import bit_length, count_ones
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.base.vop import BIT_KINDS
 from vopcodec.modern.texture import contexts as c
 from vopcodec.modern.texture.intra import FIRST_ANGLE, FLAT, HORIZONTAL, PLANAR, VERTICAL
 from vopcodec.modern.texture.levels import size_class
-from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import charge, code_bit, code_signed, code_unary
 from vopcodec.modern.texture.motion import NO_MOTION, moved, predicted_motion, reference_of, vector_of
 from vopcodec.modern.texture.records import Record, widen

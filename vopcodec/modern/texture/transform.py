@@ -11,9 +11,9 @@ import numpy as np
 
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
+from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import bit_length, count_ones, trailing_zeros
 from vopcodec.coding.dct import dct_basis
-from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.records import Record, integers_of
 from vopcodec.modern.texture.state import BAND, PITCH, RESIDUAL, TREE
 

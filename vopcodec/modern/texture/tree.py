@@ -3,12 +3,12 @@
 import numpy as np
 
 from vopcodec.base import vectors as v
+from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import bit_length, clip, count_ones
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.modern.texture import contexts as c
 from vopcodec.modern.texture.blocks import place_block
 from vopcodec.modern.texture.interpolation import Rectangle
-from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import charge, code_field, code_unary
 from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.state import ABSENT, ACROSS, CELL, DOWN, QUARTERS, TREE, WHOLE, cell_at, cells_of

@@ -8,11 +8,10 @@ import numpy as np
 
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import entry
+from vopcodec.base.compiler import entry, helper, inlined
 from vopcodec.base.integers import clip
 from vopcodec.modern.texture import contexts as c
 from vopcodec.modern.texture.levels import STEPS
-from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import HEADER_BITS, charge, code_signed, code_unary
 from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.state import FILTER_TAPS, FIRST, MARGIN

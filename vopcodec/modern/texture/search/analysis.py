@@ -4,12 +4,11 @@ import numpy as np
 
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry
+from vopcodec.base.compiler import entry, helper, inlined
 from vopcodec.base.integers import clip
 from vopcodec.modern.texture.blocks import place_block, trace_footprint
 from vopcodec.modern.texture.inter import block_area
 from vopcodec.modern.texture.interpolation import PRECISION, interpolate
-from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.motion import NO_MOTION, pack, vector_of
 from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.search.motion_search import add_start, search_motion

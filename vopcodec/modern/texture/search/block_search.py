@@ -1,11 +1,11 @@
 """Choose one block's mode. Many are judged roughly, by luma's Hadamard error, and a few in full."""
 
 from vopcodec.base import vectors as v
+from vopcodec.base.compiler import helper, inlined
 from vopcodec.modern.texture.blocks import open_block, predict, reconstruct
 from vopcodec.modern.texture.inter import block_area, predict_inter
 from vopcodec.modern.texture.interpolation import PRECISION, interpolate
 from vopcodec.modern.texture.intra import DIRECTIONS, FIRST_ANGLE, predict_intra
-from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import BIT
 from vopcodec.modern.texture.motion import NO_MOTION, pack, predicted_motion, reference_of, vector_of
 from vopcodec.modern.texture.records import Record

@@ -3,10 +3,10 @@
 import numpy as np
 
 from vopcodec.base import vectors as v
+from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import bit_length
 from vopcodec.modern.texture.inter import block_area
 from vopcodec.modern.texture.interpolation import interpolate, locate
-from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import BIT
 from vopcodec.modern.texture.motion import NO_MOTION, moved, pack, reference_of, vector_of
 from vopcodec.modern.texture.records import Record, bytes_of

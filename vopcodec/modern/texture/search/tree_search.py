@@ -4,13 +4,12 @@ import math
 
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry
+from vopcodec.base.compiler import entry, helper, inlined
 from vopcodec.base.integers import bit_length, clip, count_ones
 from vopcodec.coding.range_coder import BYTE
 from vopcodec.modern.texture.blocks import code_block, open_block, place_block, reconstruct
 from vopcodec.modern.texture.interpolation import Rectangle
 from vopcodec.modern.texture.levels import QUANTIZERS_PER_OCTAVE
-from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import BIT
 from vopcodec.modern.texture.motion import NO_MOTION
 from vopcodec.modern.texture.records import Record, bytes_of, widen

@@ -8,6 +8,7 @@ import numpy as np
 
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Vector
+from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import bit_length, trailing_zeros
 from vopcodec.modern.texture.contexts import BINS
 from vopcodec.modern.texture.levels import (
@@ -25,7 +26,6 @@ from vopcodec.modern.texture.levels import (
     step_of,
     uses_odd_steps,
 )
-from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import BIT, ODDS_LIMIT, ODDS_SHIFT, Rows, odds_of, rate_of
 from vopcodec.modern.texture.records import Record, widen
 from vopcodec.modern.texture.state import SPECTRUM, footprint_of

@@ -4,9 +4,8 @@ import numpy as np
 
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry
+from vopcodec.base.compiler import entry, helper, inlined
 from vopcodec.base.integers import bit_length, clip
-from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.model import BIT
 from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.state import FILTER_TAPS

@@ -9,9 +9,9 @@ import numpy as np
 
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Vector
+from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.integers import count_ones
 from vopcodec.modern.texture.interpolation import PRECISION
-from vopcodec.modern.texture.linking import helper, inlined
 from vopcodec.modern.texture.records import SPAN, Record, bytes_of, span_reader, struct
 from vopcodec.modern.texture.search.effort import Effort
 from vopcodec.modern.texture.state import (
