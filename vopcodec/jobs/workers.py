@@ -61,7 +61,8 @@ def _attempt(job: Job, plugins: Sequence[Path]) -> Outcome:
     if not isinstance(warnings.showwarning, _NoteTaker):
         warnings.showwarning = _NoteTaker()  # type: ignore[assignment]
         warnings.simplefilter("always", VopWarning)
-    _this_thread.notes = notes = []
+    notes: list[str] = []
+    _this_thread.notes = notes
     try:
         with _plugin_lock:
             for path in plugins:

@@ -87,7 +87,7 @@ class BenchClip:
     def own_curve(self, name: str, qps: Sequence[int]) -> list[Point]:
         return [self._point(qp, *self._own_round_trip(self._clip, qp=qp, **own_codecs()[name])) for qp in qps]
 
-    def peer_curve(self, peer: Peer, fills: Sequence[str] = tuple(FILLS)) -> list[Point]:
+    def peer_curve(self, peer: Peer) -> list[Point]:
         """With the fill that does best at two of the points. The masks cost what our best coder takes."""
         has_masks = self._clip.mask is not None
         mask_bytes = self._own_round_trip(replace(self._clip, planes=0))[0] if has_masks else 0
@@ -95,13 +95,13 @@ class BenchClip:
 
         @functools.cache
         def point(fill: str, crf: int) -> Point:
-            size, decoded = peer.round_trip(filled(fill), self._clip.fps, crf)
+            size, decoded = peer.round_trip(filled(fill), crf)
             return {**self._point(crf, size + mask_bytes, decoded), "mask_bytes": mask_bytes, "fill": fill}
 
         def cost(fill: str) -> float:
-            trials = ([point(each, crf) for crf in peer.crfs[1::2]] for each in (fills[0], fill))
-            percent = compare(next(trials), next(trials), "bytes", "psnr").percent
+            usual, tried = ([point(each, crf) for crf in peer.crfs[1::2]] for each in ("smooth", fill))
+            percent = compare(usual, tried, "bytes", "psnr").percent
             return math.inf if percent is None else percent
 
-        best = min(fills, key=cost) if has_masks else "untouched"
+        best = min(FILLS, key=cost) if has_masks else "untouched"
         return [point(best, crf) for crf in peer.crfs]

@@ -84,28 +84,22 @@ def _summary(reader: StreamReader) -> dict[str, Any]:
 
 def inspection_page(name: str, reader: StreamReader, chosen: range, advance: Callable[[], None]) -> str:
     """`reader` must ask for EVERYTHING. `advance` is called for each frame."""
-    clip, frames = reader.format, []
-    lossless = (
-        clip.planes == 0
-        or len(chosen) == 1
-        or len(chosen) * clip.width * clip.height <= _MOST_LOSSLESS_PIXELS
-    )
+    clip = reader.format
+    is_small = len(chosen) == 1 or len(chosen) * clip.width * clip.height <= _MOST_LOSSLESS_PIXELS
+    lossless = is_small or clip.planes == 0
+    frames: list[dict[str, Any]] = []
     for number, decoded in zip(chosen, reader.frames(chosen.start, chosen.stop), strict=True):
         picture = data_url(_pixels(clip, reader.picture(decoded)), lossless)
-        frames.append(
-            {
-                "number": number,
-                "name": decoded.name or decoded.mask_name,
-                "picture": picture,
-                "vops": _vops(number, decoded),
-            }
-        )
+        place = {"number": number, "name": decoded.name or decoded.mask_name}
+        frames.append({**place, "picture": picture, "vops": _vops(number, decoded)})
         advance()
-    info = _summary(reader)
-    kinds = [
-        kind for kind in BIT_KINDS if any(vop["bits"][kind] for frame in frames for vop in frame["vops"])
-    ]
-    objects = sorted({vop["object"] for frame in frames for vop in frame["vops"]})
+    vops = [vop for frame in frames for vop in frame["vops"]]
     return render(
-        "inspect.html", name=name, info=info, frames=frames, kinds=kinds, objects=objects, lossless=lossless
+        "inspect.html",
+        name=name,
+        info=_summary(reader),
+        frames=frames,
+        kinds=[kind for kind in BIT_KINDS if any(vop["bits"][kind] for vop in vops)],
+        objects=sorted({vop["object"] for vop in vops}),
+        lossless=lossless,
     )

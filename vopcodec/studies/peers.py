@@ -16,7 +16,8 @@ from vopcodec.base.video import Frame
 
 # How many pixels a fill takes to fade to a flat colour; None leaves the background as it is.
 FILLS = {"smooth": 24, "flat": 0, "untouched": None}
-_SMALLEST_SIDE = 16  # of x265
+_FPS = Fraction(25)  # told to the peers for every clip, since the meaning of a CRF shifts with the rate
+_SMALLEST_SIDE = 64  # x265 can crash on less than one of its largest blocks
 _SMOOTHING = 1 / 6  # the blur's width, as a share of the fade
 _X264_SEI = re.compile(rb"\x00?\x00\x00\x01\x06.*?(?=\x00?\x00\x00\x01|\Z)", re.DOTALL)
 
@@ -67,10 +68,10 @@ class Peer(NamedTuple):
     b_frames: bool = False
     crfs: tuple[int, ...] = (20, 25, 30, 35, 40)
 
-    def _encode(self, pictures: list[Array], fps: Fraction, crf: int) -> list[bytes]:
+    def _encode(self, pictures: list[Array], crf: int) -> list[bytes]:
         encoder: Any = av.CodecContext.create(self.encoder, "w")
         encoder.height, encoder.width = 2 * len(pictures[0]) // 3, pictures[0].shape[1]
-        encoder.pix_fmt, encoder.framerate, encoder.time_base = "yuv420p", fps, 1 / fps
+        encoder.pix_fmt, encoder.framerate, encoder.time_base = "yuv420p", _FPS, 1 / _FPS
         encoder.thread_count = 1
         encoder.options = self.options(crf, len(pictures) + 1, self.b_frames)
         packets = []
@@ -83,12 +84,12 @@ class Peer(NamedTuple):
             payloads[0] = _X264_SEI.sub(b"", payloads[0])
         return payloads
 
-    def round_trip(self, frames: list[Frame], fps: Fraction, crf: int) -> tuple[int, list[Frame]]:
+    def round_trip(self, frames: list[Frame], crf: int) -> tuple[int, list[Frame]]:
         """The bytes of the bare stream, and the frames that decoding those bytes gives."""
         if self.encoder not in av.codecs_available:
             raise VopError(f"this PyAV has no {self.encoder}; install its wheel, or choose other --codecs")
         try:
-            payloads = self._encode([_packed(frame) for frame in frames], fps, crf)
+            payloads = self._encode([_packed(frame) for frame in frames], crf)
             decoder: Any = av.CodecContext.create(self.decoder, "r")
             decoder.thread_count = 1
             pictures = [
