@@ -54,7 +54,7 @@ def _form(picture: Picture) -> str:
     if frame is not None:
         kind = "grey" if frame.u is None else frame.matrix
         parts.append(
-            f"a {frame.y.shape[1]}x{frame.y.shape[0]} {kind} {'full' if frame.full_range else 'limited'}-range frame"
+            f"a {frame.y.shape[1]}x{frame.y.shape[0]} {kind}{' full-range' * frame.full_range} frame"
         )
     if mask is not None:
         parts.append(f"a {mask.shape[1]}x{mask.shape[0]} {mask.dtype} mask")
@@ -93,15 +93,14 @@ class Writer:
     def write(
         self, frame: Frame | Array | None, mask: Array | None = None, *, name: str | None = None
     ) -> None:
-        """Add a `Frame` or uint8 RGB (rows, columns, 3), a mask, or both. The arrays may be reused afterwards."""
+        """Add a `Frame` or uint8 RGB (rows, columns, 3), a mask, or both. The arrays are copied."""
         if self._closed:
             raise VopError(f"the writer of {self._path} is closed; make a new one")
         narrowest = np.uint8 if self._description.grey_alpha else np.uint16
         mask = None if mask is None else as_masks(mask, 2, narrowest).copy()
         if isinstance(frame, Frame):
-            frame = replace(
-                frame, **{name: plane.copy() for name, plane in zip("yuv", frame.planes, strict=False)}
-            )  # type: ignore[arg-type]
+            u, v = (None if plane is None else plane.copy() for plane in (frame.u, frame.v))
+            frame = replace(frame, y=frame.y.copy(), u=u, v=v)
         picture = as_picture(frame, mask, None if name is None else str(name))
         if self._stream is not None and _form(picture) != self._form:
             raise VopError(f"this is {_form(picture)}, but the clip began with {self._form}; keep them alike")

@@ -121,8 +121,8 @@ def as_clip(video: Any, masks: Any, description: Description) -> tuple[ClipForma
         video = _as_array(video, "a video")
         if video.dtype != np.uint8 or video.ndim != 4 or video.shape[3] != 3:
             raise VopError(
-                f"the video is {video.dtype} {video.shape}; it must be a Video, as read_video gives and Video(y) "
-                "makes of grey frames, or uint8 RGB (frames, rows, columns, 3)"
+                f"the video is {video.dtype} {video.shape}; it must be a Video, as read_video gives and "
+                "Video(y) makes of grey frames, or uint8 RGB (frames, rows, columns, 3)"
             )
     masks = None if masks is None else as_masks(masks, 3)
     count = len(masks if video is None else video)
@@ -133,7 +133,9 @@ def as_clip(video: Any, masks: Any, description: Description) -> tuple[ClipForma
 
     def picture(k: int) -> Picture:
         return as_picture(
-            None if video is None else video[k], None if masks is None else masks[k], names and names[k]
+            None if video is None else video[k],
+            None if masks is None else masks[k],
+            names[k] if names else None,
         )
 
     return description.clip_format(picture(0)), map(picture, range(count))

@@ -41,6 +41,8 @@ class _UnsignedIndices(FunctionPass):
 
 
 class _Library(JITCodeLibrary):
+    _linking_libraries: list[Any]
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
         for function in module.functions:

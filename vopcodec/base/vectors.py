@@ -29,13 +29,23 @@ from vopcodec.base.vector_type import (
 primitive: Callable[[Callable[..., Any]], Any] = intrinsic(prefer_literal=True)
 
 
-def _pointer(context: Any, builder: Any, array_type: Any, array: Any, at: Any, vector: Any) -> Any:
+def _pointers(
+    context: Any, builder: Any, array_type: Any, array: Any, starts: list[Any], vector: Any
+) -> list[Any]:
+    """For evenly spaced positions, so that only the two ends need a bounds check."""
     view = context.make_array(array_type)(context, builder, array)
     if context.enable_boundscheck:
-        beyond = builder.icmp_signed(">", builder.add(at, I64(vector.count)), view.nitems)
-        with builder.if_then(builder.or_(beyond, builder.icmp_signed("<", at, I64(0))), likely=False):
+        last_start = builder.sub(view.nitems, I64(vector.count))
+        outside = builder.icmp_signed("<", last_start, I64(0))
+        for at in (starts[0], starts[-1]):
+            outside = builder.or_(outside, builder.icmp_unsigned(">", at, last_start))
+        with builder.if_then(outside, likely=False):
             context.call_conv.return_user_exc(builder, IndexError, ("vector access is out of bounds",))
-    return builder.bitcast(builder.gep(view.data, [at]), vector.as_pointer())
+    return [builder.bitcast(builder.gep(view.data, [at]), vector.as_pointer()) for at in starts]
+
+
+def _pointer(context: Any, builder: Any, array_type: Any, array: Any, at: Any, vector: Any) -> Any:
+    return _pointers(context, builder, array_type, array, [at], vector)[0]
 
 
 @primitive
@@ -63,8 +73,8 @@ def store(_typing: Any, array: Any, at: Any, vector: Any) -> Any:
 
 
 def _row_pointers(context: Any, builder: Any, array: Any, values: Any, row: Any, rows: int) -> list[Any]:
-    starts = (builder.add(values[1], builder.mul(values[2], I64(number))) for number in range(rows))
-    return [_pointer(context, builder, array, values[0], start, row) for start in starts]
+    starts = [builder.add(values[1], builder.mul(values[2], I64(number))) for number in range(rows)]
+    return _pointers(context, builder, array, values[0], starts, row)
 
 
 @primitive

@@ -8,7 +8,7 @@ from vopcodec.classic.layer import Layer, VopHeader
 
 
 class CodedVop(NamedTuple):
-    """A VOP being coded or decoded, and the one it predicts from. An I-VOP stands in for its own reference."""
+    """A VOP being coded or decoded, and the one it predicts from. An I-VOP is its own reference."""
 
     layer: Layer
     header: VopHeader

@@ -42,7 +42,9 @@ def _open(flags: dict[str, Any], options: "ReadOptions") -> "ClipSource":
         raise VopError("--segment makes the masks from a clip; name the clip, and leave out --mask")
     from vopcodec.segmentation import segment_source
 
-    plain = dataclasses.replace(options, grey_alpha=False, mask_kind="auto")
+    plain = dataclasses.replace(
+        options, grey_alpha=False, mask_kind="auto", mask_threshold=None, ignore_label=()
+    )
     return segment_source(
         lambda: open_source(clip, "none", plain),
         method,
@@ -50,6 +52,7 @@ def _open(flags: dict[str, Any], options: "ReadOptions") -> "ClipSource":
         box=flags["box"],
         at=flags["at"] or 0,
         soft=options.grey_alpha,
+        options=options,
     )
 
 

@@ -16,9 +16,11 @@ from vopcodec.cli.bench import bench
 from vopcodec.cli.coders import coders
 from vopcodec.cli.common import note
 from vopcodec.cli.decode import decode, info
+from vopcodec.cli.demo import demo
 from vopcodec.cli.encode import encode
 from vopcodec.cli.inspect import inspect
 from vopcodec.cli.savings import savings
+from vopcodec.cli.segment import segment
 
 REFUSED, INTERRUPTED = 1, 130
 
@@ -28,7 +30,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _verb in (encode, decode, info, inspect, savings, bench, coders):
+for _verb in (demo, encode, decode, info, inspect, savings, segment, bench, coders):
     app.command()(_verb)
 
 

@@ -7,6 +7,7 @@ import typer
 
 from vopcodec.base.errors import VopError
 from vopcodec.cli import reading
+from vopcodec.cli.common import Plugin, progress
 
 _START_PANEL = "Where track starts"
 First = Annotated[
@@ -57,11 +58,9 @@ def segment(
     mask_kind: reading.MaskKind = "auto",
     mask_threshold: reading.MaskThreshold = None,
     ignore_label: reading.IgnoreLabel = None,
+    plugin: Plugin = None,
 ) -> None:
     """Make masks for a clip that has none, and a contact sheet to check them by."""
-    from rich.console import Console
-    from rich.progress import track
-
     from vopcodec.base.outputs import new_file
     from vopcodec.media import ReadOptions, open_mask_output, open_source
     from vopcodec.segmentation import segment_source
@@ -71,7 +70,7 @@ def segment(
     # Masks have no rate, so an assumed one is not worth a note.
     clip_options = ReadOptions(size, pix_fmt, fps or 30, frames, frame_step)
     first_options = ReadOptions(mask_kind=mask_kind, mask_threshold=mask_threshold, ignore_label=ignore_label)
-    console, covered = Console(stderr=True), 0.0
+    covered = 0.0
     with segment_source(
         lambda: open_source(input, "none", clip_options),
         method,
@@ -83,11 +82,12 @@ def segment(
     ) as source:
         count = source.frame_count or 0
         sheet = ContactSheet(source.format, count)
-        with open_mask_output(output, source.format, count) as masks:
-            shown = track(
-                source, "Segmenting", count, console=console, transient=True, disable=not console.is_terminal
-            )
-            for index, picture in enumerate(shown):
+        with (
+            open_mask_output(output, source.format, count) as masks,
+            progress("Segmenting", count) as advance,
+        ):
+            for index, picture in enumerate(source):
+                advance()
                 masks.write(picture)
                 sheet.add(index, picture)
                 covered += 0 if picture.mask is None else (picture.mask > 0).mean() / count

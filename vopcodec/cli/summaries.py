@@ -23,8 +23,9 @@ def format_lines(name: str, info: dict[str, Any]) -> list[str]:
     rate = f"{bits_per_pixel:.3f} bits a pixel" if info["frames"] == 1 else f"{info['kbit_per_s']:.1f} kbit/s"
     lines = [
         f"{name}: {info['bytes']:,} bytes, {rate}",
-        f"{count(info['frames'], 'frame')} of {info['width']}x{info['height']} at {info['fps']:.5g} frames/s, "
-        f"{info['profile']} profile" + ("" if info["picture"] else ", masks alone"),
+        f"{count(info['frames'], 'frame')} of {info['width']}x{info['height']} "
+        f"at {info['fps']:.5g} frames/s, {info['profile']} profile"
+        + ("" if info["picture"] else ", masks alone"),
     ]
     if info["mask"] == "alpha":
         lines.append("one object with grey alpha")
@@ -46,7 +47,8 @@ def quality_lines(result: "EncodeResult", lossy_shape: bool) -> list[str]:
         planes = (
             "" if psnr.u is None or psnr.v is None else f" (Y {psnr.y:.2f}, U {psnr.u:.2f}, V {psnr.v:.2f})"
         )
-        lines.append(f"{'object PSNR' if info['mask'] else 'PSNR'}: {_decibels(psnr)}{planes}")
+        weighted = "unbounded, since a plane is exact" if math.isinf(psnr) and planes else _decibels(psnr)
+        lines.append(f"{'object PSNR' if info['mask'] else 'PSNR'}: {weighted}{planes}")
     if measured.alpha_psnr is not None:
         lines.append(f"alpha PSNR: {_decibels(measured.alpha_psnr)}")
     if lossy_shape:

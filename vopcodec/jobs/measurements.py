@@ -20,7 +20,7 @@ class Measurements:
         return ~np.isin(mask, (0, *self._clip.mask.ignored)) if self._clip.mask.ignored else mask != 0
 
     def add(self, source: Picture, result: Picture, shapes: dict[int, Array]) -> None:
-        """`shapes` has the decoded shape of each object in the frame; needed for grey alpha and for `by_vop`."""
+        """`shapes` has each object's decoded shape in the frame, for grey alpha and for `by_vop`."""
         inside = None
         if source.mask is not None and result.mask is not None:
             objects = self._objects(source.mask)

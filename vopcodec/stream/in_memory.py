@@ -37,8 +37,8 @@ def check_room(reader: StreamReader, frames: int, with_video: bool, max_bytes: i
     needed = frames * clip.width * clip.height * pixel_bytes
     if needed > max_bytes:
         raise VopError(
-            f"{frames} frames of {clip.width}x{clip.height} take {needed / 2**20:,.1f} MiB, above the limit of "
-            f"{max_bytes / 2**20:,.1f} MiB; read them one at a time with vopcodec.open, or raise max_bytes"
+            f"{frames} frames of {clip.width}x{clip.height} take {needed / 2**20:,.1f} MiB, above the "
+            f"limit of {max_bytes / 2**20:,.1f} MiB; read them in turn with vopcodec.open, or raise max_bytes"
         )
 
 

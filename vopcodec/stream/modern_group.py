@@ -66,7 +66,7 @@ def _shape(header: StreamHeader, layout: _Layout, label: int) -> Shape | None:
 
 
 class _SharedLayouts:
-    """Texture decoders read ahead, each at its own pace. Unlike `tee`, this frees a frame once it is shown."""
+    """Texture decoders read ahead, each at its own pace. Unlike `tee`, this frees each frame at once."""
 
     def __init__(self, layouts: Iterator[_Layout], frames: int) -> None:
         self._layouts, self._frames = layouts, frames

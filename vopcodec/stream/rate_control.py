@@ -73,7 +73,8 @@ class ToBitrate:
         packer, total = self._line.packer, self._done + count
         budget = max(1.0, self._bytes_per_frame * total - packer.size - self._index_bytes(total))
         sizes: dict[float, int] = {}
-        qp, best = self._qp, []
+        best: list[Encoded] = []
+        qp = self._qp
         while qp not in sizes and len(sizes) < _MAX_TRIALS:
             trial = self._trial(qp, count)
             sizes[qp] = sum(packer.size_of(encoded.group) for encoded in trial)
@@ -98,7 +99,8 @@ class ToBitrate:
             why = f"even QP {MIN_QP} needs no more; lower --bitrate, or use --qp {MIN_QP}"
         else:
             why = "no quantiser comes nearer; use --qp"
-        message = f"{self._kbit_per_s:g} kbit/s cannot be reached: the stream takes {ratio * self._kbit_per_s:.1f}, and {why}"
+        asked = self._kbit_per_s
+        message = f"{asked:g} kbit/s cannot be reached: the stream takes {ratio * asked:.1f}, and {why}"
         if self._done >= PROMISED_FROM_FRAMES:
             raise VopError(message)
         notify(message)
@@ -129,7 +131,7 @@ class ToStillSize:
         line, mask = self._line, self._first.mask
         area = math.prod(line.recipe.header.frame_size)
         covered = (
-            area if mask is None or line.recipe.header.has_background else max(1, np.count_nonzero(mask))
+            area if mask is None or line.recipe.header.has_background else max(1, int(np.count_nonzero(mask)))
         )
         ceiling = math.floor(self._bpp * area / 8)
         budget = ceiling - line.packer.size - _GROUP_CHUNK_BYTES

@@ -47,9 +47,7 @@ class StreamReader:
         self._starts = [span.first for span in self.file.spans]
         self._check_request()
         if not self.file.is_complete:
-            notify(
-                f"lost: whatever followed frame {self.frame_count - 1}, since the file's end is missing or damaged"
-            )
+            notify(f"lost: whatever followed frame {self.frame_count - 1}, since the file's end is gone")
 
     def _open(self, size: tuple[int, int] | None) -> VopFile | M4vFile:
         start = self.source.read(0, 64)
@@ -64,7 +62,7 @@ class StreamReader:
             )
         if not (start.startswith(PREFIX[:2]) and start.lstrip(b"\0").startswith(PREFIX[2:])):
             raise VopError(
-                f"{self.source.name} is neither a .vop nor an .m4v stream, or its start is damaged; give one of those"
+                f"{self.source.name} is neither a .vop nor an .m4v stream, or its start is damaged; check it"
             )
         return M4vFile(self.source, size)
 
@@ -118,7 +116,7 @@ class StreamReader:
     def chosen(self, start: int, stop: int | None) -> range:
         if start >= self.frame_count:
             raise VopError(
-                f"--frames starts at {start}, but {self.source.name} has only frames 0 to {self.frame_count - 1}"
+                f"--frames starts at {start}, but {self.source.name} has only {self.frame_count} frames"
             )
         if stop is not None and stop > self.frame_count:
             notify(f"--frames goes up to {stop}, but {self.source.name} ends after {self.frame_count} frames")

@@ -50,7 +50,7 @@ def quantise_coefficients(mb: Macroblock, block: int, coefficients: Vector, step
 
 @inlined
 def begin_texture(vop: CodedVop, source: Canvas, column: int, row: int) -> int:
-    """Set a macroblock's quantisers, and give the blocks that need levels: alpha needs none if it is opaque."""
+    """Set a macroblock's quantisers, and give the blocks that need levels; opaque alpha needs none."""
     mb = macroblock_at(vop.grid, column, row)
     mb.qp, mb.alpha_qp, mb.coded, mb.opaque_alpha = vop.header.qp, vop.header.alpha_qp, 0, False
     if not mb.present & ALPHA_BLOCKS:

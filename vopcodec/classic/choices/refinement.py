@@ -25,7 +25,7 @@ def _event_bits(job: Job, rank: int, level: int, sent: int, existing: int) -> in
 
 @helper
 def _bits_around(job: Job, levels: Array, rank: int, level: int, others: int, existing: int) -> float:
-    """All the bits that depend on one level: its own, and those of the one neighbour whose code it changes."""
+    """The bits that depend on one level: its own, and those of the one neighbour whose code it changes."""
     if job.intra and rank == 0:
         return dc_bits(job.block, level - job.dc_predictor)
     sent, later = others | (level != 0) << rank, others & -(1 << rank)
@@ -65,7 +65,7 @@ def _better_level(job: Job, levels: Array, rank: int, others: int, existing: int
 
 @helper
 def refine(job: Job, levels: Array, orthogonal: bool) -> None:
-    """Needs the job's `energy` and `pull`. Unless the basis is `orthogonal`, each change pulls at all the others."""
+    """Needs the job's `energy` and `pull`. Unless the basis is `orthogonal`, a change alters all pulls."""
     at = job.block * AREA
     sent, existing = ranks_to_send(levels, at, ZIGZAG, job.positions & ~(DC_ONLY if job.intra else 0))
     threshold = np.float32(_CHEAPEST_LEVEL_BITS * job.bit_weight)

@@ -81,9 +81,7 @@ class M4vFile:
         starts = sorted({0, *intra, len(self._entries)})
         self.spans = [Span(start, end - start) for start, end in itertools.pairwise(starts)]
         if any(entry.vop.opacity != INSIDE for entry in self._entries):
-            notify(
-                "the stream asks for its object to be shown partly transparent (constant alpha); that is not applied"
-            )
+            notify("the stream's constant alpha, which fades its object on display, is not applied")
 
     def _scan(self) -> Iterator[_Entry]:
         described, seconds, layers = None, 0, set()

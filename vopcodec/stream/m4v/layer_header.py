@@ -30,7 +30,7 @@ _VBV_BITS = 79
 _ASPECTS = {2: Fraction(12, 11), 3: Fraction(10, 11), 4: Fraction(16, 11), 5: Fraction(40, 33)}
 _COLOUR_CODES = {"bt601": (6, 6, 6), "bt709": (1, 1, 1), "bt2020": (9, 14, 9)}  # primaries, transfer, matrix
 
-# The object type and the profile_and_level that a layer needs: Simple, Core, Main or Advanced Coding Efficiency.
+# A layer's object type and profile_and_level: Simple, Core, Main or Advanced Coding Efficiency.
 _PROFILES = {RECTANGULAR: (1, 0x03), BINARY: (3, 0x22), SHAPE_ONLY: (3, 0x22), GREY: (4, 0x34)}
 _CORE, _WITH_SADCT = _PROFILES[BINARY], (12, 0xB4)
 

@@ -43,8 +43,8 @@ class StandardFraming:
         box = (header.columns * SIZE, header.rows * SIZE, header.left, header.top)
         if max(box[:2]) >> SIZE_BITS or max(box[2:]) >> (SIZE_BITS - 1):
             raise VopError(
-                f"an object's box of {box[0]}x{box[1]} at ({box[2]}, {box[3]}) does not fit the 13-bit fields "
-                "of an .m4v; write a .vop"
+                f"an object's box of {box[0]}x{box[1]} at ({box[2]}, {box[3]}) does not fit the "
+                "13-bit fields of an .m4v; write a .vop"
             )
         put_marked(fields, SIZE_BITS, *box)
         fields.put(not header.size_conversion, 1)

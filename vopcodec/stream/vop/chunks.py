@@ -24,7 +24,7 @@ class Chunk(NamedTuple):
     offset: int
     size: int
     first_frame: int = 0
-    count: int = 0  # a group's frames, or a stage's number
+    number: int = 0  # a group's frames, or a stage's number
 
     @property
     def end(self) -> int:

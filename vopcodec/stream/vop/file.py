@@ -43,19 +43,19 @@ class VopFile:
             raise DamagedStreamError("the file ends before its last group of frames")
         if listed is None and len(self._groups) > 1 and not (may_be_cut or salvage):
             raise DamagedStreamError("the index at the end of the file is missing or broken")
-        self.spans = [Span(chunk.first_frame, chunk.count) for chunk in self._groups]
+        self.spans = [Span(chunk.first_frame, chunk.number) for chunk in self._groups]
 
     def _sort(self, found: list[Chunk], salvage: bool) -> None:
         next_frame = end = 0
         for chunk in found:
             if chunk.kind == chunks.STAGE:
-                self._stages[chunk.first_frame, chunk.count] = chunk
+                self._stages[chunk.first_frame, chunk.number] = chunk
             elif chunks.has_frames(chunk.kind):
                 most_lost = (chunk.offset - end) // _SMALLEST_GROUP_BYTES * MAX_GROUP_FRAMES if salvage else 0
                 follows = next_frame <= chunk.first_frame <= next_frame + most_lost
-                if follows and 0 < chunk.count <= min(MAX_GROUP_FRAMES, MAX_FRAMES - chunk.first_frame):
+                if follows and 0 < chunk.number <= min(MAX_GROUP_FRAMES, MAX_FRAMES - chunk.first_frame):
                     self._groups.append(chunk)
-                    next_frame, end = chunk.first_frame + chunk.count, chunk.end
+                    next_frame, end = chunk.first_frame + chunk.number, chunk.end
                 elif not salvage:
                     raise DamagedStreamError(
                         f"the group at byte {chunk.offset} is out of order or has too many frames"
@@ -82,9 +82,8 @@ class VopFile:
         group = self.read_group(index, request.stages)
         decode = decode_classic_group if self.header.profile == "classic" else decode_modern_group
         for k, frame in enumerate(decode(self.header, group, request)):
-            yield DecodedFrame(
-                frame.scene, frame.records, *(names and names[k] for names in (group.names, group.mask_names))
-            )
+            name, mask_name = (names[k] if names else None for names in (group.names, group.mask_names))
+            yield DecodedFrame(frame.scene, frame.records, name, mask_name)
 
     def ids(self, index: int) -> set[int]:
         listed = self.read_group(index, 1).ids

@@ -26,7 +26,7 @@ _SEARCH_EFFORT = 4096  # times the file's size: the most that a search may check
 
 
 def pack_index(chunks: list[Chunk]) -> bytes:
-    listing = b"".join(chunk.kind + varints(chunk.size, chunk.first_frame, chunk.count) for chunk in chunks)
+    listing = b"".join(chunk.kind + varints(chunk.size, chunk.first_frame, chunk.number) for chunk in chunks)
     return pack_chunk(INDEX, listing + len(listing).to_bytes(_LENGTH_BYTES, "little"))
 
 

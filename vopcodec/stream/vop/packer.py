@@ -36,7 +36,7 @@ class VopPacker:
     def add(self, group: Group, last: bool) -> None:
         self._groups += 1
         for stage, data in enumerate(self._packed(group, last), 1):
-            # An all-intra clip gets each stage of all its frames before the next, so that it can be cut there.
+            # An all-intra clip has one stage of all its frames before the next, so it can be cut there.
             part = stage if self._all_intra else 1
             self.size += (self._file if part == 1 else self._spools[part]).write(data)
             count = group.frames if stage == 1 else stage

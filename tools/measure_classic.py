@@ -1,0 +1,78 @@
+"""The classic profile's sizes against the ISO reference encoder's and FFmpeg's, as BD-rates.
+
+python tools/measure_classic.py DATA REFERENCE_RESULTS.json
+
+The second file has, under clips > NAME > points and sadct_points, the reference's bytes and psnr.
+"""
+
+import json
+import statistics
+import sys
+from pathlib import Path
+from typing import Any
+
+import ffmpeg_mpeg4
+import numpy as np
+from modern_clips import clips_in, print_head, print_row
+
+import vopcodec
+from vopcodec import Video, bd_rate, object_psnr
+from vopcodec.base.arrays import Array
+
+QPS = (2, 4, 7, 12, 22)
+FFMPEG_AT_ITS_BEST = {"flags": "+mv4+aic", "mbd": "rd", "trellis": "1", "cmp": "2", "subcmp": "2"}
+Curve = list[tuple[int, float]]
+
+
+def our_curve(video: Video, masks: Array | None, **settings: Any) -> Curve:
+    points = []
+    for qp in QPS:
+        data = vopcodec.encode(video, masks, qp=qp, **settings)
+        decoded, decoded_masks = vopcodec.decode(data, size=(video.width, video.height))
+        assert masks is None or np.array_equal(masks, decoded_masks != 0)
+        points.append((len(data), object_psnr(video, decoded, masks)))
+    return points
+
+
+def ffmpeg_curve(video: Video, **options: str) -> Curve:
+    streams = [ffmpeg_mpeg4.encode(ffmpeg_mpeg4.as_frames(video), qp, **options) for qp in QPS]
+    return [
+        (
+            sum(packet.size for packet in packets),
+            object_psnr(video, ffmpeg_mpeg4.as_video(ffmpeg_mpeg4.decode(packets))),
+        )
+        for packets in streams
+    ]
+
+
+def main(data: Path, reference_results: Path) -> None:
+    reference = json.loads(reference_results.read_text())["clips"]
+    print_head(
+        "clip",
+        *("`pad` against ISO", "`pad` as `.m4v`", "`sadct` against ISO's SA-DCT"),
+        *("whole frames against FFmpeg", "their bytes at equal QP", "against FFmpeg at its best"),
+    )
+    rows = []
+    for name, video, masks in clips_in(data):
+        iso, iso_sadct = (
+            [(p["bytes"], p["psnr"]) for p in reference[name][key]] for key in ("points", "sadct_points")
+        )
+        whole, ffmpeg = our_curve(video, None), ffmpeg_curve(video)
+        rows.append(
+            [
+                bd_rate(iso, our_curve(video, masks, boundary="pad")),
+                bd_rate(iso, our_curve(video, masks, container="m4v")),
+                bd_rate(iso_sadct, our_curve(video, masks, boundary="sadct")),
+                bd_rate(ffmpeg, whole),
+                statistics.mean(
+                    100 * (ours[0] / theirs[0] - 1) for ours, theirs in zip(whole, ffmpeg, strict=True)
+                ),
+                bd_rate(ffmpeg_curve(video, **FFMPEG_AT_ITS_BEST), whole),
+            ]
+        )
+        print_row(name, *(f"{value:+.1f} %" for value in rows[-1]))
+    print_row("mean", *(f"**{statistics.mean(column):+.1f} %**" for column in zip(*rows, strict=True)))
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:3]))

@@ -1,0 +1,93 @@
+"""Keep the small streams in tests/stored, which hold every release to decoding older files alike.
+
+python tools/stored_streams.py add      makes those in RECIPES that are not there yet
+python tools/stored_streams.py check    decodes them all and compares their hashes
+
+A stream that has been released is never made again.
+"""
+
+import hashlib
+import json
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import vopcodec
+
+FOLDER = Path(__file__).resolve().parents[1] / "tests" / "stored"
+HASHES = FOLDER / "hashes.json"
+
+_INTRA_CODERS = ("ambtc", "ebtc3:vq=both", "ebtc4:block=8", "hc-btc", "progressive-dct", "wavelet-pvq")
+# Beside the settings, "masks" says which kind to give, and "video" whether and how to give the picture.
+RECIPES: dict[str, dict[str, Any]] = {
+    **{f"classic-{tool}.vop": {"boundary": tool} for tool in ("pad", "bbm", "fit", "sadct", "best")},
+    **{f"intra-{coder.split(':')[0]}.vop": {"intra_coder": coder, "masks": "one"} for coder in _INTRA_CODERS},
+    **{
+        f"modern-{preset}.vop": {"profile": "modern", "preset": preset}
+        for preset in ("fast", "medium", "slow")
+    },
+    **{
+        f"{profile}-{name}.vop": {"profile": profile, **recipe}
+        for profile in ("classic", "modern")
+        for name, recipe in {
+            "alpha": {"masks": "soft", "grey_alpha": True},
+            "background": {"background": 20, "ignore_label": 2, "gop": 3, "palette": bytes(range(9))},
+            "grey-frames": {"masks": None, "video": "grey"},
+            "masks": {"video": None},
+        }.items()
+    },
+    "classic-lossy-shape.vop": {"shape_error": 96, "quantizer": "mpeg", "dc_ac_prediction": False},
+    "progressive-frames.vop": {"intra_coder": "progressive-dct", "gop": 1, "masks": None, "qp": 20},
+    "binary.m4v": {"object": 1, "shape_error": 40},
+    "grey.m4v": {"masks": "soft", "grey_alpha": True, "boundary": "sadct", "quantizer": "mpeg"},
+    "rectangular.m4v": {"masks": None, "gop": 4},
+}
+
+
+def make(name: str) -> bytes:
+    from scipy.ndimage import gaussian_filter
+
+    from vopcodec.media.synthetic import sample_clip
+
+    settings = dict(RECIPES[name], container=name[-3:])
+    colour, labels = sample_clip(90, 70, 6, seed=2)
+    soft = gaussian_filter(255.0 * (labels > 0), (0, 1, 1)).astype(np.uint8)
+    masks = {"labels": labels, "one": labels == 1, "soft": soft, None: None}[settings.pop("masks", "labels")]
+    grey = vopcodec.Video(colour.y[:, :-1, :-1], fps="24000/1001", names=list("abcdef"))
+    return vopcodec.encode(
+        {"colour": colour, "grey": grey, None: None}[settings.pop("video", "colour")], masks, **settings
+    )
+
+
+def fingerprint(path: Path) -> str:
+    video, masks = vopcodec.decode(path)
+    arrays = [masks] if video is None else [video.y, video.u, video.v, masks]
+    digest = hashlib.sha256(b"" if video is None else f"{video.fps} {video.names}".encode())
+    for array in arrays:
+        if array is not None:
+            digest.update(f"{array.dtype} {array.shape}".encode() + array.tobytes())
+    return digest.hexdigest()
+
+
+def main() -> int:
+    warnings.simplefilter("ignore", vopcodec.VopWarning)
+    hashes = json.loads(HASHES.read_text()) if HASHES.exists() else {}
+    if sys.argv[1:] == ["add"]:
+        FOLDER.mkdir(exist_ok=True)
+        for name in RECIPES.keys() - hashes.keys():
+            (FOLDER / name).write_bytes(make(name))
+            hashes[name] = fingerprint(FOLDER / name)
+        HASHES.write_text(json.dumps(hashes, indent=1, sort_keys=True) + "\n")
+        return 0
+    if sys.argv[1:] != ["check"]:
+        sys.exit(__doc__)
+    changed = [name for name, expected in hashes.items() if fingerprint(FOLDER / name) != expected]
+    print(f"{len(hashes) - len(changed)} streams decode as they did; changed: {', '.join(changed) or 'none'}")
+    return 1 if changed or not hashes else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
