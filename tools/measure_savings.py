@@ -1,6 +1,7 @@
 """Print the tables of docs/boundary-tools.md: python tools/measure_savings.py DATA"""
 
 import argparse
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,15 @@ from modern_clips import clips_in, print_head, print_row
 import vopcodec
 
 TOOLS = ("bbm", "fit", "sadct", "best")
+QPS = (2, 4, 7, 12, 22)
 BLOCKS = ("object", "boundary", "merged")
 # From Moon and Kweon's paper: I-VOPs with lossless shape.
 PAPER_BLOCKS = {"Weather": (113, 40, 7), "Children logo": (203, 202, 39), "Stefan": (115, 65, 13)}
+
+
+def default_curve(video: vopcodec.Video, masks: np.ndarray, tool: str) -> list[tuple[int, float]]:
+    streams = (vopcodec.encode(video, masks, boundary=tool, qp=qp) for qp in QPS)
+    return [(len(data), vopcodec.object_psnr(video, vopcodec.decode(data)[0], masks)) for data in streams]
 
 
 def print_savings(head: list[str], rows: dict[str, list[float]]) -> None:
@@ -27,13 +34,12 @@ def main() -> None:
     arguments = parser.parse_args()
     boundary, whole, blocks = {}, {}, {}
     for name, video, masks in clips_in(arguments.data):
-        paper, default = (
-            vopcodec.savings(video, masks, tools=TOOLS, conditions=conditions, jobs=arguments.jobs)
-            for conditions in ("paper", "default")
-        )
+        paper = vopcodec.savings(video, masks, tools=TOOLS, qps=QPS, jobs=arguments.jobs)
         boundary[name] = [paper["bd_rate"][case][tool] for tool in TOOLS for case in "IP"]
-        whole[name] = [default["bd_rate_whole_file"]["P"][tool] for tool in TOOLS]
+        padded = default_curve(video, masks, "pad")
+        whole[name] = [vopcodec.bd_rate(padded, default_curve(video, masks, tool)) for tool in TOOLS]
         blocks[name] = [paper["blocks"]["I"][kind] for kind in BLOCKS]
+        print(f"measured {name}", file=sys.stderr)
 
     print("Boundary luma under the paper's conditions, BD-rate against pad in percent:")
     print_savings([f"{tool} {case}" for tool in TOOLS for case in "IP"], boundary)

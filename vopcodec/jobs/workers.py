@@ -91,7 +91,13 @@ class Workers:
             return self._on_cluster(jobs)
         if min(self.count, len(jobs)) > 1:
             return self._in_processes(jobs)
-        return (_attempt(job, ()) for job in jobs)
+        return self._here(jobs)
+
+    def _here(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
+        for job in jobs:
+            with warnings.catch_warnings():  # gives the caller's own handling back
+                outcome = _attempt(job, ())
+            yield outcome
 
     def _in_processes(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
         """A dying worker takes all running jobs with it. The first then runs alone, to find the culprit."""

@@ -92,12 +92,12 @@ def boundary_panels(results: Results) -> list[Panel]:
 
 
 def _example_vop(study: Study) -> dict[str, Any] | None:
-    """The largest VOP of the frame with the most object pixels."""
+    """In the frame with the most object pixels, the VOP with the most merges."""
     sizes = [np.count_nonzero(np.asarray(picture.mask)) for picture in study.pictures]
     frame, qp = int(np.argmax(sizes)), study.experiment.qps[0]
     reader = study.round_trip(study.settings("I", MERGING, qp), [study.pictures[frame]])
     (decoded,) = reader.frames()
-    found = max(textured_vops(decoded), key=lambda each: each[1].blocks.object, default=None)
+    found = max(textured_vops(decoded), key=lambda each: each[1].blocks.merged, default=None)
     if found is None:
         return None
     (label, record, vop), picture = found, reader.picture(decoded).frame
