@@ -1,5 +1,7 @@
 """Each vector kernel against a plain version of it."""
 
+import hashlib
+
 import numpy as np
 import pytest
 from scipy import linalg, ndimage
@@ -16,7 +18,9 @@ from vopcodec.modern.texture.flow import find_correction
 from vopcodec.modern.texture.interpolation import TAPS, interpolate
 from vopcodec.modern.texture.intra import predict_intra
 from vopcodec.modern.texture.levels import STEPS
+from vopcodec.modern.texture.model import ONE_PROBABILITY
 from vopcodec.modern.texture.motion import pack
+from vopcodec.modern.texture.prior import first_weights
 from vopcodec.modern.texture.search.workspace import hadamard, tile_at
 from vopcodec.modern.texture.state import BAND, MARGIN, PITCH, TREE
 from vopcodec.modern.texture.structure import MAX_RUN, Step, plan_run
@@ -25,6 +29,7 @@ from vopcodec.modern.texture.transform import (
     ROW_BASES,
     TRANSFORMS,
     basis_matrix,
+    basis_table,
     forward_transform,
     inverse_transform,
 )
@@ -212,3 +217,11 @@ def test_a_run_codes_each_vop_once_and_after_its_references(length):
         assert step.references and set(step.references) <= set(known)
         known.append(step.time)
     assert sorted(known[2:]) == list(range(6, 6 + length))
+
+
+def test_the_tables_of_the_format_are_the_same_on_every_machine():
+    """Two of them are rounded from floating point, and one is trained."""
+    tables = b"".join(
+        table.astype("<i4").tobytes() for table in (ONE_PROBABILITY, basis_table(), first_weights())
+    )
+    assert hashlib.sha256(tables).hexdigest()[:16] == "8ce69cb0cc1f6b22"

@@ -7,7 +7,7 @@ from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import entry
 from vopcodec.base.integers import count_ones
 from vopcodec.base.vop import Box, Shape, Vop
-from vopcodec.modern.texture.padding import pad_plane
+from vopcodec.modern.texture.padding import RINGS, pad_plane
 from vopcodec.modern.texture.records import span_of
 from vopcodec.modern.texture.state import BLOCK, CELL, MARGIN, MAX_PLANES, MAX_REFERENCES, PLANE, TILE, TREE
 
@@ -45,6 +45,7 @@ class Outline:
         inside = self.window(luma, 0)
         pairs = inside[::2] | inside[1::2]
         self.window(chroma, 1)[...] = pairs[:, ::2] | pairs[:, 1::2]
+        self.mask_addresses = [span_of(mask)[0] for mask in self.masks]
         self.counts = np.zeros((self.rows // TILE, self.columns // TILE), np.int64)  # samples in each tile
         x, y = _count_samples(luma, self.counts)
         self.centre = 4 * (self.box.left - MARGIN) + x, 4 * (self.box.top - MARGIN) + y
@@ -61,11 +62,12 @@ class Outline:
 
     def describe(self, planes: list[Array], shifts: tuple[int, ...]) -> Array:
         """The planes as records for kernels."""
-        records = np.zeros(MAX_PLANES, PLANE)
-        place = (self.columns, self.rows, self.box.left - MARGIN, self.box.top - MARGIN)
-        for index, (plane, shift) in enumerate(zip(planes, shifts, strict=True)):
-            records[index] = (*span_of(plane), *(number >> shift for number in place))
-        return records
+        left, top = self.box.left - MARGIN, self.box.top - MARGIN
+        records = [
+            (*span_of(plane), self.columns >> shift, self.rows >> shift, left >> shift, top >> shift)
+            for plane, shift in zip(planes, shifts, strict=True)
+        ]
+        return np.array(records + records[:1] * (MAX_PLANES - len(records)), PLANE)
 
 
 class Canvas:
@@ -75,7 +77,8 @@ class Canvas:
         self.outline, self.shifts, self.time = outline, shifts, time
         self.planes = [outline.new_plane(shift) for shift in shifts]
         self.records = outline.describe(self.planes, shifts)
-        self.mask_records = outline.describe([outline.masks[shift] for shift in shifts], shifts)
+        self.mask_records = self.records.copy()
+        self.mask_records["address"][: len(shifts)] = [outline.mask_addresses[shift] for shift in shifts]
 
     def cut_from(self, frame: tuple[Array, ...]) -> None:
         left, top, width, height = self.outline.box
@@ -83,10 +86,10 @@ class Canvas:
             part = whole[top >> shift : (top + height) >> shift, left >> shift : (left + width) >> shift]
             self.outline.window(plane, shift)[: part.shape[0], : part.shape[1]] = part
 
-    def pad(self) -> None:
+    def pad(self, rings: int = RINGS) -> None:
         for plane, shift in zip(self.planes, self.shifts, strict=True):
             ages = self.outline.masks[shift].flatten()
-            pad_plane(plane.ravel(), ages, plane.shape[1], self.outline.rows >> shift, MARGIN >> shift)
+            pad_plane(plane.ravel(), ages, plane.shape[1], self.outline.rows >> shift, MARGIN >> shift, rings)
 
     def as_vop(self) -> Vop:
         window = self.outline.window

@@ -8,7 +8,7 @@ from vopcodec.base.compiler import entry, inlined
 from vopcodec.base.integers import bit_length, trailing_zeros
 from vopcodec.modern.texture.records import widen
 
-RINGS = 6
+RINGS = 4
 _KNOWN = 255
 _LANES = 16
 
@@ -76,12 +76,12 @@ def _copy_row(pixels: Array, stride: int, source: int, target: int) -> None:
 
 
 @entry
-def pad_plane(pixels: Array, ages: Array, stride: int, rows: int, margin: int) -> None:
+def pad_plane(pixels: Array, ages: Array, stride: int, rows: int, margin: int, rings: int) -> None:
     """Pad a flat canvas. `ages` is a copy of its mask, and is overwritten.
 
     A few rings grow smoothly from the outline. The rest repeats them along rows, and then downwards.
     """
-    for ring in range(1, RINGS + 1):
+    for ring in range(1, rings + 1):
         _grow_ring(pixels, ages, stride, (margin - ring, rows - margin + ring), _KNOWN - ring)
     first = -1
     for y in range(rows):

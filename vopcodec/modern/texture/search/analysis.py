@@ -9,9 +9,9 @@ from vopcodec.base.integers import clip
 from vopcodec.modern.texture.blocks import place_block, trace_footprint
 from vopcodec.modern.texture.inter import block_area
 from vopcodec.modern.texture.interpolation import PRECISION, interpolate
-from vopcodec.modern.texture.motion import NO_MOTION, pack, vector_of
+from vopcodec.modern.texture.motion import pack, vector_of
 from vopcodec.modern.texture.records import Record, bytes_of
-from vopcodec.modern.texture.search.motion_search import add_start, search_motion
+from vopcodec.modern.texture.search.motion_search import add_start, fine_cost, refine, search_motion
 from vopcodec.modern.texture.search.workspace import (
     TILE,
     UNAFFORDABLE,
@@ -31,40 +31,42 @@ _TILE_SHARE = 0.7  # of a sample's mismatch, the part that is judged from its wh
 
 
 @helper
-def _open_square(vop: Record, search: Record, x: int, y: int, side: int) -> bool:
+def _open_square(vop: Record, search: Record, x: int, y: int, side: int) -> None:
     place_block(vop, x, y, side, side)
     trace_footprint(vop, 0)
-    if vop.footprints[0].count:
-        load_source(vop, search, 1)
-    return vop.footprints[0].count > 0
+    load_source(vop, search, 1)
 
 
 @entry
-def find_field(state: Array, searches: Array, counts: Array, field: Array, side: int) -> None:
-    """Find the motion of squares to reference 0. `field` has one for each tile, and comes with guesses."""
-    vop, search, tiles = state[0], searches[0], side // TILE
-    for row in range(MARGIN // TILE, field.shape[0] - MARGIN // TILE, tiles):
-        for column in range(MARGIN // TILE, field.shape[1] - MARGIN // TILE, tiles):
-            last_row, last_column = row + tiles - 1, column + tiles - 1
-            motion = NO_MOTION
-            if (
-                counts[row, column]
-                + counts[last_row, column]
-                + counts[row, last_column]
-                + counts[last_row, last_column]
-            ):
-                _open_square(vop, search, column * TILE, row * TILE, side)
-                search.start_count = 0
-                add_start(search, field[row, column])
-                add_start(search, field[row, column - 1])
-                add_start(search, field[row - 1, column])
-                add_start(search, field[row - 1, column + tiles])
-                add_start(search, vop.references[0].drift)
-                add_start(search, pack(0, 0, 0))
-                motion = search_motion(vop, search, search.starts[0], search.reach if tiles > 1 else 0)[0]
-            for down in range(tiles):
-                for across in range(tiles):
-                    field[row + down, column + across] = motion
+def find_field(state: Array, searches: Array, counts: Array, field: Array) -> None:
+    """Search reference 0 for each square of four tiles. `field` gets a motion for each tile."""
+    vop, search = state[0], searches[0]
+    for row in range(MARGIN // TILE, field.shape[0] - MARGIN // TILE, 2):
+        for column in range(MARGIN // TILE, field.shape[1] - MARGIN // TILE, 2):
+            if not v.total(v.load_rows(counts, row * counts.shape[1] + column, counts.shape[1], 2, 2)):
+                continue
+            _open_square(vop, search, column * TILE, row * TILE, 2 * TILE)
+            search.start_count = 0
+            for start in (field[row, column - 1], field[row - 1, column], field[row - 1, column + 2]):
+                add_start(search, start)
+            add_start(search, vop.references[0].drift)
+            add_start(search, pack(0, 0, 0))
+            motion = search_motion(vop, search, search.starts[0], search.reach)[0]
+            for tile in range(4):
+                field[row + (tile >> 1), column + (tile & 1)] = motion
+
+
+@entry
+def refine_field(state: Array, searches: Array, counts: Array, field: Array) -> None:
+    """Let each tile's motion move a little from that of its square."""
+    vop, search = state[0], searches[0]
+    for row in range(counts.shape[0]):
+        for column in range(counts.shape[1]):
+            if counts[row, column]:
+                _open_square(vop, search, column * TILE, row * TILE, TILE)
+                motion = field[row, column]
+                found = motion, fine_cost(vop, search, motion, motion, SOURCE)
+                field[row, column] = refine(vop, search, found, (motion, SOURCE), 1)[0]
 
 
 @inlined

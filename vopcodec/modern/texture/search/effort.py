@@ -27,8 +27,28 @@ class Effort(NamedTuple):
     filter_reach: int  # the frames on each side that the temporal filter uses
 
 
+_PRESETS = ("fast", "medium", "slow")
+_TABLE = {
+    "unsplit_bits": (200, 125, 25),
+    "unsplit_side": (32, 16, 4),
+    "halves_percent": (100, 97, 115),
+    "halves_search": (0, 0, 1),
+    "settled_bits": (120, 60, 15),
+    "small_merges": (2, 3, 6),
+    "references": (2, 2, 4),
+    "lazy_area": (256, 256, 0),
+    "wide_area": (1024, 1024, 256),
+    "fine_steps": (1, 2, 4),
+    "pair_rounds": (0, 1, 2),
+    "angles_percent": (100, 105, 140),
+    "shortlist_percent": (100, 104, 120),
+    "merges": (1, 1, 3),
+    "directions": (1, 2, 5),
+    "trial_threshold": (190, 165, 120),
+    "sine_area": (0, 64, 1024),
+    "filter_reach": (1, 2, 4),
+}
 EFFORTS = {
-    "fast": Effort(140, 16, 100, 0, 80, 2, 2, 1024, 1024, 1, 0, 105, 103, 1, 1, 170, 0, 1),
-    "medium": Effort(85, 16, 110, 0, 40, 3, 2, 256, 1024, 2, 1, 115, 108, 2, 2, 150, 256, 2),
-    "slow": Effort(15, 4, 125, 1, 10, 6, 4, 0, 256, 4, 2, 150, 125, 4, 6, 120, 1024, 4),
+    preset: Effort(**{knob: values[column] for knob, values in _TABLE.items()})
+    for column, preset in enumerate(_PRESETS)
 }

@@ -8,8 +8,13 @@ from vopcodec.modern.texture.canvas import Canvas, Outline
 from vopcodec.modern.texture.model import BIT
 from vopcodec.modern.texture.motion import NO_MOTION
 from vopcodec.modern.texture.records import span_of
-from vopcodec.modern.texture.search.analysis import find_field, gather_likeness, measure_inheritance, pass_on
-from vopcodec.modern.texture.state import TILE
+from vopcodec.modern.texture.search.analysis import (
+    find_field,
+    gather_likeness,
+    measure_inheritance,
+    pass_on,
+    refine_field,
+)
 from vopcodec.modern.texture.structure import Step
 from vopcodec.modern.texture.vop_coder import set_canvas
 
@@ -23,7 +28,7 @@ class SourceCanvas(Canvas):
     def __init__(self, source: Source, shifts: tuple[int, ...], time: int) -> None:
         super().__init__(Outline(source.shape), shifts, time)
         self.cut_from(source.planes)
-        self.pad()
+        self.pad(rings=1)
         self.counts = self.outline.counts
         self.fields: dict[int, Array] = {}  # each tile's motion, by the reference's time
         self.shares: dict[tuple[int, ...], Array] = {}  # from `measure_inheritance`, by the references' times
@@ -47,19 +52,19 @@ class Lookahead:
         for index, time in enumerate(times):
             self._searches[0]["fields"][index] = span_of(source.fields[time])
 
-    def _find_field(self, source: SourceCanvas, time: int, refined: bool) -> None:
-        """Search squares of four tiles, unless that is done; then, if `refined`, each tile."""
-        sides = [2 * TILE] * (time not in source.fields) + [TILE] * refined
-        if sides:
-            field = source.fields.setdefault(time, np.full(source.counts.shape, NO_MOTION))
-            self._aim(source, (time,))
-            for side in sides:
-                find_field(self._state, self._searches, source.counts, field, side)
+    def _find_field(self, source: SourceCanvas, time: int) -> None:
+        """Aim at one reference, and search it unless that is done."""
+        is_new = time not in source.fields
+        if is_new:
+            source.fields[time] = np.full(source.counts.shape, NO_MOTION)
+        self._aim(source, (time,))
+        if is_new:
+            find_field(self._state, self._searches, source.counts, source.fields[time])
 
     def _shares(self, source: SourceCanvas, times: tuple[int, ...]) -> Array:
         if times not in source.shares:
             for time in times:
-                self._find_field(source, time, refined=False)
+                self._find_field(source, time)
             self._aim(source, times)
             shares = source.shares[times] = np.zeros((2, *source.counts.shape))
             measure_inheritance(self._state, self._searches, source.counts, self._step, shares)
@@ -92,7 +97,8 @@ class Lookahead:
         tolerance = _FILTER_TOLERANCE * self._step**2
         for time in range(source.time - reach, source.time + reach + 1):
             if time != source.time and time in self.sources:
-                self._find_field(source, time, refined=True)
+                self._find_field(source, time)
+                refine_field(self._state, self._searches, source.counts, source.fields[time])
                 for plane, plane_sums in enumerate(sums):
                     gather_likeness(self._state, self._searches, source.counts, plane, tolerance, plane_sums)
         result = Canvas(source.outline, source.shifts, source.time)

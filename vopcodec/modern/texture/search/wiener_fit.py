@@ -6,6 +6,7 @@ from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import entry, helper, inlined
 from vopcodec.base.integers import bit_length, clip
+from vopcodec.modern.texture.contexts import LAYERS
 from vopcodec.modern.texture.model import BIT
 from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.state import FILTER_TAPS
@@ -121,6 +122,9 @@ def choose_filters(state: Array, searches: Array) -> None:
         error_cost = search.error_costs[plane]
         for region in range(region_count(vop, plane)):
             slot = vop.filters[plane, region]
+            if vop.shifts[plane] and vop.layer == LAYERS - 1:
+                slot.use = OFF  # no VOP inherits from this one, and chroma alone seldom pays
+                continue
             _gather_products(vop, search, plane, region)
             for tap in range(FILTER_TAPS):
                 search.taps[tap] = slot.taps[tap]
