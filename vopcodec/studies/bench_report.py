@@ -38,6 +38,9 @@ class BenchResults:
 
     def table(self) -> Table:
         others = [codec for codec in self.codecs if codec != self.anchor]
+        title = f"BD-rate against {self.anchor} (negative is a saving)"
+        if not others:
+            return Table(title, _METHOD, [], [], ["There is nothing to compare: name more --codecs."])
         found = {clip: {codec: self._comparison(clip, codec) for codec in others} for clip in self.curves}
         rows = [[clip, *(percent(each.percent) for each in row.values())] for clip, row in found.items()]
         figures = [
@@ -55,7 +58,6 @@ class BenchResults:
         ]
         if len(full) < len(found):
             notes.append("A mean leaves out the clips that lack any figure.")
-        title = f"BD-rate against {self.anchor} (negative is a saving)"
         return Table(title, _METHOD, ["clip", *others], rows, notes)
 
     def csv(self) -> str:

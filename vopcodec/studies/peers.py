@@ -51,8 +51,9 @@ def _x264(crf: int, gop: int, b_frames: bool) -> dict[str, str]:
 
 
 def _x265(crf: int, gop: int, b_frames: bool) -> dict[str, str]:
-    own = f"keyint={gop}:scenecut=0:info=0:log-level=none:pools=1:frame-threads=1:wpp=0"
-    own += "" if b_frames else ":bframes=0"
+    own = f"keyint={gop}:scenecut=0:info=0:log-level=none:pools=1:frame-threads=1"
+    # The entry points of wavefronts cost several percent where most rows are empty.
+    own += ":wpp=0" if b_frames else ":bframes=0"
     return {"crf": str(crf), "preset": "medium", "tune": "psnr", "x265-params": own}
 
 
@@ -125,6 +126,8 @@ PEERS = {
     "x264": Peer("H.264 by x264, preset medium, no B-frames", "libx264", "h264", _x264),
     "x264-b": Peer("H.264 by x264, preset medium, with B-frames", "libx264", "h264", _x264, b_frames=True),
     "x265": Peer("H.265 by x265, preset medium, no B-frames", "libx265", "hevc", _x265),
-    "x265-b": Peer("H.265 by x265, preset medium, with B-frames", "libx265", "hevc", _x265, b_frames=True),
+    "x265-b": Peer(
+        "H.265 by x265, preset medium, with B-frames, no wavefronts", "libx265", "hevc", _x265, b_frames=True
+    ),
     "vp9": Peer("VP9 by libvpx, cpu-used 2", "libvpx-vp9", "vp9", _vp9, crfs=(20, 30, 40, 50, 60)),
 }
