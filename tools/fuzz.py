@@ -49,7 +49,7 @@ def mutate(data: bytes, rng: random.Random) -> bytes:
 
 def mutate_past_checksums(data: bytes, rng: random.Random) -> bytes:
     source = ByteSource(data)
-    found = walk(source, len(chunks.SIGNATURE), may_be_cut=False)
+    found = walk(source, len(chunks.SIGNATURE))
     victim = rng.choices(found, [chunk.size + 200 for chunk in found])[0]
     packed, listed = [chunks.SIGNATURE], []
     for chunk in found:

@@ -13,7 +13,7 @@ from vopcodec.base.paddings import PADDINGS
 from vopcodec.base.vectors import load, store
 from vopcodec.classic import canvas as planes
 from vopcodec.classic.block_map import map_blocks
-from vopcodec.classic.choices.formation import FEWEST_BITS, FEWEST_MACROBLOCKS, choose_box
+from vopcodec.classic.choices.formation import tightest_boxes
 from vopcodec.classic.choices.steps import quantised, steps_for
 from vopcodec.classic.layer import BINARY, DEFAULT_WEIGHTS, Layer, VopHeader
 from vopcodec.classic.macroblock import INTRA, MACROBLOCK, ONE_VECTOR, Pool
@@ -90,16 +90,18 @@ def test_blocks_merge_exactly_where_the_paper_says():
 
 
 @pytest.mark.parametrize("intra", [False, True])
-def test_a_fitted_block_needs_fewer_levels_than_a_padded_one(intra):
-    mask = np.indices((8, 8)).sum(axis=0) < 8
-    fitted = padded = 0
+def test_a_fitted_block_beats_a_padded_one(intra):
+    mask, basis, qp = np.indices((8, 8)).sum(axis=0) < 8, dct_basis(8), 5
+    fitted, padded = np.zeros(2), np.zeros(2)
     for picture in moving_video(20, 8, 8).y.astype(int) - (0 if intra else 128):
-        levels, samples = blocks.fit(picture, mask, qp=4, intra=intra)
-        assert np.mean((samples - picture)[mask] ** 2) < 30
-        filled = (blocks.lpe_pad if intra else blocks.zero_pad)(picture, mask)
-        fitted += np.count_nonzero(levels)
-        padded += np.count_nonzero(abs(dct_basis(8) @ filled @ dct_basis(8).T) >= 10)
-    assert fitted < 0.7 * padded
+        levels, samples = blocks.fit(picture, mask, qp=qp, intra=intra)
+        fitted += np.count_nonzero(levels), ((samples - picture)[mask] ** 2).sum()
+        coefficients = basis @ (blocks.lpe_pad if intra else blocks.zero_pad)(picture, mask) @ basis.T
+        levels = np.trunc(coefficients / (2 * qp))
+        samples = basis.T @ (qp * (2 * levels + np.sign(levels))) @ basis
+        padded += np.count_nonzero(levels), ((samples - picture)[mask] ** 2).sum()
+    assert fitted[0] < padded[0]
+    assert fitted.prod() < 0.8 * padded.prod()
 
 
 def test_each_boundary_tool_saves_on_the_one_before():
@@ -115,9 +117,8 @@ def test_each_boundary_tool_saves_on_the_one_before():
     assert best < min(fit, sadct) <= max(fit, sadct) < bbm < 0
 
 
-@pytest.mark.parametrize("weight", [FEWEST_MACROBLOCKS, FEWEST_BITS])
 @pytest.mark.parametrize("seed", range(12))
-def test_the_box_is_the_cheapest_of_all(seed, weight):
+def test_the_box_has_the_fewest_macroblocks_and_then_blocks(seed):
     mask = np.pad(moving_masks(1, 20 + 23 * seed, 70, seed, blur=9)[0], ((seed * 2 + 1, 0), (seed * 3, 0)))
     shape = shape_of(mask, 255, find_boxes(mask)[255])
 
@@ -126,9 +127,9 @@ def test_the_box_is_the_cheapest_of_all(seed, weight):
         macroblocks, eighths = (
             len(set(zip((ys - top) // n, (xs - left) // n, strict=True))) for n in (16, 8)
         )
-        return weight * macroblocks + eighths
+        return macroblocks, eighths
 
-    left, top, columns, rows = choose_box(shape, weight)
+    left, top, columns, rows = tightest_boxes(shape, 1)[0]
     corners = [range(max(0, edge - edge % 2 - 14), edge + 1, 2) for edge in shape.box[:2]]
     assert cost(left, top) == min(cost(x, y) for x in corners[0] for y in corners[1])
     assert mask[top : top + 16 * rows, left : left + 16 * columns].sum() == mask.sum()

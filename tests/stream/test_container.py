@@ -25,7 +25,7 @@ def three_groups():
 
 
 def chunks_of(data):
-    return walk(ByteSource(data), len(chunks.SIGNATURE), may_be_cut=False)
+    return walk(ByteSource(data), len(chunks.SIGNATURE))
 
 
 def with_header(data, change):

@@ -12,12 +12,13 @@ from vopcodec.base.varints import sized
 from vopcodec.base.vop import Source, Vop
 from vopcodec.classic.block_map import map_blocks
 from vopcodec.classic.canvas import Canvas, plane_view
-from vopcodec.classic.choices.formation import FEWEST_BITS, FEWEST_MACROBLOCKS, choose_box, cut_out
+from vopcodec.classic.choices.formation import GridBox, cut_out, tightest_boxes
 from vopcodec.classic.choices.padding import gather_boundary_blocks, pad_blocks, pad_with_function
 from vopcodec.classic.choices.probe import PROBE
 from vopcodec.classic.choices.quantisation import quantise_blocks
 from vopcodec.classic.choices.search import SearchLimits, search_motion
 from vopcodec.classic.choices.steps import steps_for
+from vopcodec.classic.choices.vop_cost import vop_cost
 from vopcodec.classic.coded_vop import CodedVop
 from vopcodec.classic.framing import Framing
 from vopcodec.classic.layer import CHOSEN, RECTANGULAR, SHAPE_ONLY, Layer, VopHeader, codes_shape
@@ -29,6 +30,8 @@ from vopcodec.classic.track import Track, flatten_chroma, place_mask
 from vopcodec.coding.bit_sink import BitSink
 from vopcodec.coding.sadct import SADCT_SCRATCH
 from vopcodec.intra import IntraCoder
+
+_GRIDS_TRIED = 6  # by `best`
 
 
 @dataclass(frozen=True)
@@ -66,13 +69,15 @@ class ClassicEncoder:
         self._sadct_scratch = np.zeros(1, SADCT_SCRATCH)
 
     def add(self, source: Source | None) -> list[Vop | None]:
-        vop = None if source is None else self._form(source)
+        vop = None if source is None else self._form(source, self._choose_box(source))
         if source is None or vop is None:
             self._put(self._framing.opening(None))
             self._put(self._framing.closing(self._sink.position))
             return [None]
         if vop.header.has_texture:
-            vop = self._choose_texture(vop, self._cut_out(source, vop.canvas))
+            vop = self._choose_texture(
+                vop, self._cut_out(source, vop.canvas), self._layer.transform == CHOSEN
+            )
             self._track.add_texture(vop)
         elif self._layer.shape != SHAPE_ONLY:
             self._code_still(vop, self._cut_out(source, vop.canvas), source)
@@ -90,14 +95,29 @@ class ClassicEncoder:
         first, *later = self._stages or [b""]
         return [sized(first) + self._sink.to_bytes(), *later]
 
-    def _header(self, source: Source) -> VopHeader:
-        choices, index = self._choices, self._coded_vops
+    def _choose_box(self, source: Source) -> GridBox:
         if self._layer.shape == RECTANGULAR:
-            box = (0, 0, -(-choices.frame_size[0] // SIZE), -(-choices.frame_size[1] // SIZE))
-        else:
-            box = choose_box(
-                source.shape, FEWEST_BITS if self._layer.transform == CHOSEN else FEWEST_MACROBLOCKS
-            )
+            width, height = self._choices.frame_size
+            return 0, 0, -(-width // SIZE), -(-height // SIZE)
+        boxes = tightest_boxes(source.shape, _GRIDS_TRIED if self._layer.transform == CHOSEN else 1)
+        if len(boxes) > 1 and self._header(boxes[0]).has_texture:
+            return min(boxes, key=lambda box: self._trial_cost(source, box))
+        return boxes[0]
+
+    def _trial_cost(self, source: Source, box: GridBox) -> float:
+        """Of the VOP in this box, coded quickly."""
+        vop = self._form(source, box)
+        if vop is None:
+            return math.inf
+        original = self._cut_out(source, vop.canvas)
+        vop = self._choose_texture(vop, original, thorough=False)
+        self._track.add_texture(vop)
+        sink = BitSink()
+        self._write_macroblocks(vop, sink)
+        return vop_cost(vop, original, 8 * len(sink.to_bytes()))
+
+    def _header(self, box: GridBox) -> VopHeader:
+        choices, index = self._choices, self._coded_vops
         return VopHeader(
             index > 0,
             *box,
@@ -109,9 +129,9 @@ class ClassicEncoder:
             has_texture=self._layer.shape != SHAPE_ONLY and (index > 0 or choices.intra_coder is None),
         )
 
-    def _form(self, source: Source) -> CodedVop | None:
-        """Choose the box, fix the mask and map the blocks. None if lossy shape leaves nothing."""
-        vop = self._track.begin(self._header(source))
+    def _form(self, source: Source, box: GridBox) -> CodedVop | None:
+        """Fix the mask and map the blocks. None if lossy shape leaves nothing."""
+        vop = self._track.begin(self._header(box))
         if self._layer.shape != RECTANGULAR:
             place_mask(vop.canvas, source.shape)
         lossy = vop.header.size_conversion
@@ -127,12 +147,12 @@ class ClassicEncoder:
             cut_out(picture, canvas, plane)
         return canvas
 
-    def _choose_texture(self, vop: CodedVop, source: Canvas) -> CodedVop:
+    def _choose_texture(self, vop: CodedVop, source: Canvas, thorough: bool) -> CodedVop:
         """Choose modes, vectors and levels, and leave the prediction on the canvas."""
         header, limits = vop.header, self._choices.limits
         steps = steps_for(self._layer.mpeg_quantiser, header.qp, header.alpha_qp)
         self._track.pad_reference(vop)
-        if self._layer.transform == CHOSEN:
+        if thorough:
             from vopcodec.classic.choices.decision import decide_macroblocks
 
             fcode = decide_macroblocks(vop, source, limits, steps)
@@ -172,6 +192,9 @@ class ClassicEncoder:
 
     def _write(self, vop: CodedVop) -> None:
         self._put(self._framing.opening(vop.header))
-        bits = self._sink.with_room(vop.header.columns * vop.header.rows * MAX_MACROBLOCK_BYTES)
-        write_macroblocks(bits, vop, codes_shape(self._layer), self._shape_scratch, self._differences)
+        self._write_macroblocks(vop, self._sink)
         self._put(self._framing.closing(self._sink.position))
+
+    def _write_macroblocks(self, vop: CodedVop, sink: BitSink) -> None:
+        bits = sink.with_room(vop.header.columns * vop.header.rows * MAX_MACROBLOCK_BYTES)
+        write_macroblocks(bits, vop, codes_shape(self._layer), self._shape_scratch, self._differences)

@@ -6,10 +6,10 @@ from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import entry
 from vopcodec.base.integers import divide_nearest
 from vopcodec.base.vectors import load, pair_products, store, total
-from vopcodec.classic.choices.block_cost import FORBIDDEN, JOB, bit_weight, load_steps
+from vopcodec.classic.choices.block_cost import FORBIDDEN, JOB, load_steps
 from vopcodec.classic.choices.fitting import fit_from_padding
 from vopcodec.classic.choices.padding import pad_blocks
-from vopcodec.classic.choices.steps import steps_for
+from vopcodec.classic.choices.steps import bit_weight, steps_for
 from vopcodec.classic.layer import BINARY, Layer
 from vopcodec.classic.macroblock import INTRA, MACROBLOCK, ONE_VECTOR
 from vopcodec.classic.quantiser import dc_step, dequantised

@@ -13,6 +13,7 @@ from vopcodec.base.vectors import bitmask, clamp, load, pair_products, store, to
 from vopcodec.classic.block_map import is_shape_adaptive, partner_of, texture_pixels
 from vopcodec.classic.canvas import Canvas, block_position
 from vopcodec.classic.choices.padding import samples_to_code
+from vopcodec.classic.choices.steps import CODED_BLOCK_BITS, bit_weight
 from vopcodec.classic.coded_vop import CodedVop
 from vopcodec.classic.layer import Layer
 from vopcodec.classic.macroblock import INTRA, NO_PARTNER, Macroblock, block_qp, macroblock_at
@@ -26,10 +27,7 @@ from vopcodec.coding.sadct import SADCT_SCRATCH, inverse_sadct
 Job: TypeAlias = Any  # a JOB record
 
 FORBIDDEN = 1e12
-CODED_BLOCK_BITS = 1.5  # about what a coded block adds to its macroblock's pattern
 MAX_PICTURES = 44  # that a pursuit takes into a block
-# The weight of a bit, in squared quantisers. An error in an I-VOP is inherited by more VOPs.
-_INTRA_VOP_WEIGHT, _PREDICTED_VOP_WEIGHT = 0.5, 0.9
 _LOWEST_SAMPLE, _HIGHEST_SAMPLE = -512, 511  # that the standard lets an inverse DCT reach
 
 JOB = np.dtype(
@@ -62,11 +60,6 @@ JOB = np.dtype(
     ],
     align=True,
 )
-
-
-@inlined
-def bit_weight(predicted: bool, qp: int) -> float:
-    return (_PREDICTED_VOP_WEIGHT if predicted else _INTRA_VOP_WEIGHT) * qp * qp
 
 
 @helper

@@ -13,7 +13,7 @@ from vopcodec.base.compiler import entry, helper, inlined
 from vopcodec.base.vop import TRANSPARENT
 from vopcodec.classic.block_map import set_transform
 from vopcodec.classic.canvas import Canvas
-from vopcodec.classic.choices.block_cost import FORBIDDEN, JOB, bit_weight
+from vopcodec.classic.choices.block_cost import FORBIDDEN, JOB
 from vopcodec.classic.choices.macroblock_cost import code_blocks, header_bits
 from vopcodec.classic.choices.probe import PROBE
 from vopcodec.classic.choices.quantisation import begin_texture
@@ -26,6 +26,7 @@ from vopcodec.classic.choices.search import (
     search_four_vectors,
     search_one_vector,
 )
+from vopcodec.classic.choices.steps import bit_weight
 from vopcodec.classic.coded_vop import CodedVop
 from vopcodec.classic.compensation import predict_macroblock
 from vopcodec.classic.layer import MERGED_DCT, PLAIN_DCT, SHAPE_ADAPTIVE

@@ -10,14 +10,15 @@ from vopcodec.base.vop import Shape
 from vopcodec.classic.canvas import Canvas, plane_shift, position
 from vopcodec.classic.macroblock import SIZE
 
+GridBox = tuple[int, int, int, int]  # left, top, columns and rows
+
 # Corners are even, so the mask is looked at in cells of 2x2 pixels.
 _PHASES = SIZE // 2
 _LEAD = SIZE - 2  # the farthest that a corner moves up or left
 _STRIP_CELLS = 56  # of the 64 in a word; the rest is overlap with the next strip
 _EVERY_EIGHTH = 0x01_0101_0101_0101
 
-# What a macroblock weighs against one 8x8 block. The first lets blocks only break ties.
-FEWEST_MACROBLOCKS, FEWEST_BITS = 1 << 24, 2
+_MACROBLOCK_WEIGHT = 1 << 24  # against an 8x8 block, so that blocks only break ties
 
 
 @inlined
@@ -27,7 +28,7 @@ def _count_tiles(counts: Array, row: int, occupied: int, weight: int) -> None:
 
 
 @entry
-def _weigh_grids(padded: Array, macroblock_weight: int, recent: Array, costs: Array) -> None:
+def _weigh_grids(padded: Array, recent: Array, costs: Array) -> None:
     """For each of the 8x8 places of the grid, weigh the macroblocks and blocks that the mask touches.
 
     A tile is counted at its upper left cell, so rows are visited from the bottom up.
@@ -47,7 +48,7 @@ def _weigh_grids(padded: Array, macroblock_weight: int, recent: Array, costs: Ar
             for k in range(half):
                 block |= recent[(row + k) % _PHASES]
                 below |= recent[(row + half + k) % _PHASES]
-            _count_tiles(costs, row, block | below | shift_down(block | below, half), macroblock_weight)
+            _count_tiles(costs, row, block | below | shift_down(block | below, half), _MACROBLOCK_WEIGHT)
             # A grid's blocks also start half a macroblock further on, in each direction.
             _count_tiles(costs, row, block, 1)
             _count_tiles(costs, row + half, block, 1)
@@ -56,20 +57,23 @@ def _weigh_grids(padded: Array, macroblock_weight: int, recent: Array, costs: Ar
             _count_tiles(costs, row + half, swapped, 1)
 
 
-def choose_box(shape: Shape, macroblock_weight: int) -> tuple[int, int, int, int]:
-    """The left and top of the cheapest grid, never negative, and its columns and rows."""
+def tightest_boxes(shape: Shape, count: int) -> list[GridBox]:
+    """The boxes with the fewest macroblocks on the object, best first. No corner is negative."""
     left, top, width, height = shape.box
     x, y = _LEAD + left % 2, _LEAD + top % 2
     strips = -(-(x + width) // (2 * _STRIP_CELLS))
     padded = np.zeros((y + height + (y + height) % 2, strips * 2 * _STRIP_CELLS + SIZE), np.uint8)
     padded[y : y + height, x : x + width] = shape.mask
     costs = np.zeros((_PHASES, _PHASES), np.int64)
-    _weigh_grids(padded, macroblock_weight, np.empty(_PHASES, np.int64), costs)
+    _weigh_grids(padded, np.empty(_PHASES, np.int64), costs)
     # Turned, the table is indexed by how many cells the corner moves; ties go to the least move.
     moves = costs[::-1, ::-1][: top // 2 + 1, : left // 2 + 1]
-    up, back = divmod(int(moves.argmin()), moves.shape[1])
-    box_left, box_top = left - left % 2 - 2 * back, top - top % 2 - 2 * up
-    return box_left, box_top, -(-(left + width - box_left) // SIZE), -(-(top + height - box_top) // SIZE)
+    boxes = []
+    for place in moves.argsort(axis=None, kind="stable")[:count].tolist():
+        up, back = divmod(place, moves.shape[1])
+        x, y = left - left % 2 - 2 * back, top - top % 2 - 2 * up
+        boxes.append((x, y, -(-(left + width - x) // SIZE), -(-(top + height - y) // SIZE)))
+    return boxes
 
 
 @entry

@@ -9,7 +9,6 @@ from vopcodec.base.vectors import load, splat, store
 from vopcodec.classic.block_map import is_shape_adaptive
 from vopcodec.classic.canvas import Canvas
 from vopcodec.classic.choices.block_cost import (
-    CODED_BLOCK_BITS,
     Job,
     aim_at_block,
     is_worth_coding,
@@ -20,6 +19,7 @@ from vopcodec.classic.choices.block_cost import (
 from vopcodec.classic.choices.fitting import adopt_kept, fit_from_padding
 from vopcodec.classic.choices.quantisation import quantise_coefficients
 from vopcodec.classic.choices.refinement import refine
+from vopcodec.classic.choices.steps import CODED_BLOCK_BITS
 from vopcodec.classic.coded_vop import CodedVop
 from vopcodec.classic.macroblock import (
     ALPHA_BLOCKS,

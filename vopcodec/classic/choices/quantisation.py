@@ -1,18 +1,19 @@
-"""Merge, transform and quantise every block, with the standard's usual rounding and no search."""
+"""Merge, transform and quantise every block, with the standard's usual rounding."""
 
 from typing import Any
 
 from vopcodec.base.arrays import Array, Vector
 from vopcodec.base.compiler import entry, helper, inlined
 from vopcodec.base.integers import clip, count_ones, divide_nearest, trailing_zeros
-from vopcodec.base.vectors import absolute, bitmask, load, load_rows, sad, store, total
+from vopcodec.base.vectors import absolute, bitmask, load, load_rows, pair_products, sad, store, total
 from vopcodec.base.vop import TRANSPARENT
 from vopcodec.classic.block_map import is_shape_adaptive, partner_of
 from vopcodec.classic.canvas import Canvas, block_position
 from vopcodec.classic.choices.padding import samples_to_code
-from vopcodec.classic.choices.steps import quantised
+from vopcodec.classic.choices.steps import CODED_BLOCK_BITS, bit_weight, quantised
 from vopcodec.classic.coded_vop import CodedVop
 from vopcodec.classic.compensation import OPAQUE
+from vopcodec.classic.layer import Layer
 from vopcodec.classic.macroblock import (
     ALPHA_BLOCKS,
     BLOCKS,
@@ -25,13 +26,15 @@ from vopcodec.classic.macroblock import (
     has,
     macroblock_at,
 )
-from vopcodec.classic.quantiser import HIGHEST, dc_step, make_alpha_opaque, weights_row
-from vopcodec.coding.boundary import AREA, SIDE, merged
+from vopcodec.classic.quantiser import HIGHEST, dc_step, dequantised, make_alpha_opaque, weights_row
+from vopcodec.classic.syntax.levels import ZIGZAG, levels_bits
+from vopcodec.coding.boundary import AREA, FULL, SIDE, merged
 from vopcodec.coding.dct import forward_dct
 from vopcodec.coding.sadct import forward_sadct
 
 # An inter block whose sum of absolute errors is below this many quantisers next to never has a level.
 _NEGLIGIBLE_ERROR = 20
+_STRAY_LEVELS = 3
 
 
 @inlined
@@ -95,6 +98,18 @@ def _error(source: Canvas, canvas: Canvas, at: int) -> int:
     return sad(original, load_rows(canvas.samples, at, source.stride, SIDE, SIDE))
 
 
+@inlined
+def _drop_if_not_worth_it(layer: Layer, mb: Macroblock, block: int, coefficients: Vector) -> None:
+    """A few stray levels often cost more bits than the error that they remove."""
+    if total(absolute(load(mb.levels, block * AREA, AREA))) > _STRAY_LEVELS:
+        return
+    left = coefficients - dequantised(layer, mb, block)
+    gain = total(pair_products(coefficients, coefficients) - pair_products(left, left))
+    bits = levels_bits(mb.levels, block * AREA, ZIGZAG, 0, FULL) + CODED_BLOCK_BITS
+    if gain < bit_weight(True, block_qp(mb, block)) * bits:
+        mb.coded &= ~(1 << block)
+
+
 @entry
 def quantise_blocks(vop: CodedVop, source: Canvas, padded: Array, steps: Array, scratch: Array) -> None:
     """Boundary blocks come from the `padded` batch, the others straight from the canvases."""
@@ -113,7 +128,8 @@ def quantise_blocks(vop: CodedVop, source: Canvas, padded: Array, steps: Array, 
                 if has(mb.boundary, block):
                     _quantise_boundary(mb, block, padded, first, steps, scratch[0])
                 elif intra or _error(source, vop.canvas, at) >= _NEGLIGIBLE_ERROR * block_qp(mb, block):
-                    quantise_coefficients(
-                        mb, block, forward_dct(samples_to_code(source, vop.canvas, at, intra)), steps
-                    )
+                    coefficients = forward_dct(samples_to_code(source, vop.canvas, at, intra))
+                    quantise_coefficients(mb, block, coefficients, steps)
+                    if not intra and has(mb.coded, block):
+                        _drop_if_not_worth_it(vop.layer, mb, block, coefficients)
             first += count_ones(mb.boundary)

@@ -13,6 +13,9 @@ from vopcodec.classic.quantiser import HIGHEST
 from vopcodec.coding.boundary import AREA
 
 Steps: TypeAlias = Any  # a STEPS record
+CODED_BLOCK_BITS = 1.5  # about what a coded block adds to its macroblock's pattern
+# The weight of a bit, in squared quantisers. An error in an I-VOP is inherited by more VOPs.
+_INTRA_VOP_WEIGHT, _PREDICTED_VOP_WEIGHT = 0.5, 0.9
 _RECIPROCAL_BITS = 16
 
 # For each coefficient. A level of size m stands for about m * step + base.
@@ -44,6 +47,12 @@ def steps_for(mpeg_quantiser: bool, qp: int, alpha_qp: int) -> Array:
         steps["reciprocal"] = np.ceil((1 << _RECIPROCAL_BITS) / step)
         steps["largest"] = (HIGHEST - base) // step
     return table
+
+
+@inlined
+def bit_weight(predicted: bool, qp: int) -> float:
+    """The squared error that is worth one bit."""
+    return (_PREDICTED_VOP_WEIGHT if predicted else _INTRA_VOP_WEIGHT) * qp * qp
 
 
 @inlined

@@ -36,13 +36,15 @@ class VopFile:
         self._stages: dict[tuple[int, int], Chunk] = {}
         listed = read_index(source, first.end)
         if listed is None:
-            found = list(search(source, first.end)) if salvage else walk(source, first.end, may_be_cut)
+            found = list(search(source, first.end)) if salvage else walk(source, first.end)
         self._sort(found if listed is None else listed, salvage)
         self.is_complete = bool(self._groups) and self._groups[-1].kind == chunks.LAST_GROUP
         if not (self.is_complete or salvage):
-            raise DamagedStreamError("the file ends before its last group of frames")
-        if listed is None and len(self._groups) > 1 and not (may_be_cut or salvage):
-            raise DamagedStreamError("the index at the end of the file is missing or broken")
+            raise DamagedStreamError("the file is cut short, or a length in it is wrong")
+        ends_well = listed is not None or (len(self._groups) == 1 and found[-1].end == source.size)
+        if not (ends_well or may_be_cut or salvage):
+            self.read_group(len(self._groups) - 1)  # names a lost stage, if that is the cause
+            raise DamagedStreamError("the end of the file is missing or broken")
         self.spans = [Span(chunk.first_frame, chunk.number) for chunk in self._groups]
 
     def _sort(self, found: list[Chunk], salvage: bool) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 from vopcodec.base.errors import DamagedStreamError
 from vopcodec.base.varints import ByteReader, varints
@@ -50,16 +51,13 @@ def read_index(source: ByteSource, start: int) -> list[Chunk] | None:
     )
 
 
-def walk(source: ByteSource, start: int, may_be_cut: bool) -> list[Chunk]:
+def walk(source: ByteSource, start: int) -> list[Chunk]:
+    """Chunk after chunk, up to the first that runs past the end."""
     chunks = []
-    while start < source.size:
-        try:
+    with suppress(DamagedStreamError):
+        while start < source.size:
             chunks.append(chunk_at(source, start))
-        except DamagedStreamError:
-            if may_be_cut:
-                break
-            raise
-        start = chunks[-1].end
+            start = chunks[-1].end
     return chunks
 
 
