@@ -1,6 +1,6 @@
 """Print the size tables of docs/modern.md. Every point is a whole file, measured on what it decodes to.
 
-python tools/measure_modern.py DATA [peers] [presets] [tools]
+python tools/measure_modern.py DATA [peers] [presets] [tools] [slow-tools]
 """
 
 import argparse
@@ -16,6 +16,7 @@ from vopcodec.base.settings import MODERN_TOOLS
 
 QPS = (2, 4, 7, 12, 22)
 RIVALS = (("x265", "jbig"), ("x265-b", "ecc"), ("vp9", "ecc"), ("vvenc", "ecc"))
+SEARCHED_TOOLS = ("half-blocks", "trellis-quantizer", "sine-transforms")  # they earn more with more effort
 
 
 def percent(value: float) -> str:
@@ -61,11 +62,11 @@ class Measurements:
             rows = [self.against_rivals(name, preset) for name in self.clips]
             print_row(f"`{preset}`", *map(percent, np.mean(rows, axis=0)))
 
-    def tools_table(self) -> None:
+    def tools_table(self, preset: str = "medium", tools: tuple[str, ...] = tuple(MODERN_TOOLS)) -> None:
         print_head("`--disable`", "mean", "least", "most")
-        for tool in MODERN_TOOLS:
+        for tool in tools:
             changes = [
-                vopcodec.bd_rate(self.curve(name, "medium", ()), self.curve(name, "medium", (tool,)))
+                vopcodec.bd_rate(self.curve(name, preset, ()), self.curve(name, preset, (tool,)))
                 for name in self.clips
             ]
             print_row(f"`{tool}`", *map(percent, (np.mean(changes), min(changes), max(changes))))
@@ -76,6 +77,7 @@ def main() -> None:
         "peers": Measurements.peers_table,
         "presets": Measurements.presets_table,
         "tools": Measurements.tools_table,
+        "slow-tools": functools.partial(Measurements.tools_table, preset="slow", tools=SEARCHED_TOOLS),
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with clips/ and peers.json")

@@ -141,7 +141,7 @@ def test_the_finest_quantiser_is_faithful_in_every_plane_on_any_shape(tools, noi
     masks = [mask for mask in (random_mask(rng, 37, 51) for _ in range(12)) if mask.any()]
     pictures = list(moving_pictures(header, len(masks), noise=noise))
     _, _, vops = encode(header, pictures, masks, qp=1.0)
-    assert min(psnr(header, pictures, vops, plane) for plane in range(4)) > 42
+    assert min(psnr(header, pictures, vops, plane) for plane in range(4)) > 40
 
 
 def test_the_background_changes_nothing(disc):

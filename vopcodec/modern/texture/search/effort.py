@@ -27,6 +27,7 @@ class Effort(NamedTuple):
     filter_reach: int  # the frames on each side that the temporal filter uses
 
 
+# `angles_percent` and `shortlist_percent` must be at least 100, or a block could be left without a mode.
 _PRESETS = ("fast", "medium", "slow")
 _TABLE = {
     "unsplit_bits": (200, 125, 25),

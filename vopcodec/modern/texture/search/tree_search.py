@@ -13,7 +13,8 @@ from vopcodec.modern.texture.levels import QUANTIZERS_PER_OCTAVE
 from vopcodec.modern.texture.model import BIT
 from vopcodec.modern.texture.motion import NO_MOTION
 from vopcodec.modern.texture.records import Record, bytes_of, widen
-from vopcodec.modern.texture.search.block_search import choose_residual, search_block
+from vopcodec.modern.texture.search.block_search import search_block
+from vopcodec.modern.texture.search.trials import choose_residual
 from vopcodec.modern.texture.search.workspace import UNAFFORDABLE, load_source
 from vopcodec.modern.texture.state import (
     ABSENT,
