@@ -82,14 +82,15 @@ def test_one_object_as_rgba_frames(run, tmp_path):
 
 def test_the_demo_writes_its_pictures(run, tmp_path):
     said = run("demo -o shown")
-    assert said.count("exact") == 2
+    assert said.count("exact") == 4
     assert {file.stem for file in (tmp_path / "shown").glob("*.png")} == {
         "source",
         "mask",
         "decoded",
         "merged",
     }
-    assert (tmp_path / "shown/bbm.vop").stat().st_size < (tmp_path / "shown/pad.vop").stat().st_size
+    assert f"{(tmp_path / 'shown/bbm.vop').stat().st_size:,}" in said
+    assert "I only, with merging: boundary luma -" in said
 
 
 @pytest.mark.parametrize(

@@ -18,19 +18,22 @@ def demo(
 
     rows = run_demo(output)
     print(f"{FRAMES} frames of {WIDTH}x{HEIGHT} at QP {QP}\n")
-    print("boundary    bytes   kbit/s   object PSNR   boundary luma bits   blocks merged   masks")
-    for tool, info, psnr, masks_exact in rows:
+    print("VOPs     boundary    bytes   kbit/s  object PSNR  boundary luma bits  blocks merged  masks")
+    for case, tool, info, psnr, masks_exact in rows:
         merged = "{merged:,} of {boundary:,}".format(**info["blocks"])
         print(
-            f"{tool:<8}{info['bytes']:>9,}{info['kbit_per_s']:>9.1f}{psnr:>11.2f} dB"
-            f"{info['bits']['luma_boundary']:>21,}{merged:>16}   {'exact' if masks_exact else 'DIFFERENT'}"
+            f"{case:<9}{tool:<8}{info['bytes']:>9,}{info['kbit_per_s']:>9.1f}{psnr:>10.2f} dB"
+            f"{info['bits']['luma_boundary']:>20,}{merged:>15}  {'exact' if masks_exact else 'DIFFERENT'}"
         )
-    padded, merging = (row.info for row in rows)
-    whole = merging["bytes"] / padded["bytes"] - 1
-    boundary = merging["bits"]["luma_boundary"] / padded["bits"]["luma_boundary"] - 1
+    print()
+    for padded, merging in zip(rows[::2], rows[1::2], strict=True):
+        boundary = merging.info["bits"]["luma_boundary"] / padded.info["bits"]["luma_boundary"] - 1
+        whole, gain = merging.info["bytes"] / padded.info["bytes"] - 1, merging.psnr - padded.psnr
+        print(
+            f"{padded.case}, with merging: boundary luma {boundary:+.1%}, file {whole:+.1%}, {gain:+.2f} dB"
+        )
     print(
-        f"\nAt this QP, merging changes the bits of boundary luma by {boundary:+.1%}, the file by "
-        f"{whole:+.1%} and the PSNR by {rows[1].psnr - rows[0].psnr:+.2f} dB."
+        "This clip's motion is easy, so its P-VOPs leave little to merge; `vopcodec savings` measures yours."
     )
     print(
         f"In {output}: source.png, mask.png, decoded.png, merged.png (merged pairs in blue), pad.vop, bbm.vop"

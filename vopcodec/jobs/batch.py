@@ -73,7 +73,7 @@ class Batch:
             job = self.waiting[outcome.name]
             self._record(job, outcome)
             for note in outcome.notes:
-                noted[note.replace(f"{job.inputs[0]} ", "the input ")][job.name] = None
+                noted[note.replace(f"{job.inputs[0]} ", "the input ")][job.clip or job.name] = None
             advance()
         for note, names in noted.items():
             notify(f"{listing(list(names))}: {note}")

@@ -43,7 +43,7 @@ def bench_job(clip: Clip, codec: str, options: ReadOptions, qps: Sequence[int]) 
         (codec, describe_codec(codec)),
         () if codec in PEERS else qps,
     )
-    return Job(job_name(clip.name, codec), _curve, arguments, files_of(clip))
+    return Job(job_name(clip.name, codec), _curve, arguments, files_of(clip), clip=clip.name)
 
 
 def write_results(results: BenchResults, folder: Path) -> None:

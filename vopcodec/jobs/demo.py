@@ -1,5 +1,6 @@
 """The demo: a built-in clip, coded with padding and with merging, and pictures of what happened."""
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,12 +20,14 @@ from vopcodec.stream.reader import StreamReader, open_reader
 from vopcodec.studies.metrics import object_psnr
 from vopcodec.studies.overlays import BLOCK, merged_pairs
 
-WIDTH, HEIGHT, FRAMES, QP = 352, 288, 20, 6
+WIDTH, HEIGHT, FRAMES, QP = 352, 288, 20, 4
+CASES = {"I only": 1, "I and P": FRAMES}  # the frames in a group
 _ZOOM = 3
 _BOUNDARY_COLOUR, _MERGED_COLOUR = (255, 200, 0, 255), (0, 220, 255, 255)
 
 
 class DemoRow(NamedTuple):
+    case: str
     tool: str
     info: dict[str, Any]
     psnr: float
@@ -54,12 +57,14 @@ def run_demo(folder: PathLike) -> list[DemoRow]:
     with new_folder(folder) as partial:
         video, masks = sample_clip(WIDTH, HEIGHT, FRAMES)
         rows = []
-        for tool in ("pad", "bbm"):
-            data = encode_pictures(*as_clip(video, masks, Description()), Settings(qp=QP, boundary=tool))
+        for (case, gop), tool in itertools.product(CASES.items(), ("pad", "bbm")):
+            data = encode_pictures(
+                *as_clip(video, masks, Description()), Settings(qp=QP, gop=gop, boundary=tool)
+            )
             decoded, decoded_masks = decode_frames(open_reader(data), range(FRAMES), with_video=True)
             assert decoded is not None and decoded_masks is not None
             info, psnr = describe(StreamReader(data, PARSE_ONLY)), object_psnr(video, decoded, masks)
-            rows.append(DemoRow(tool, info, psnr, np.array_equal(masks, decoded_masks)))
+            rows.append(DemoRow(case, tool, info, psnr, np.array_equal(masks, decoded_masks)))
             (partial / f"{tool}.vop").write_bytes(data)
         assert decoded is not None and decoded_masks is not None
         shown = FRAMES // 2

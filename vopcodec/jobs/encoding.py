@@ -18,6 +18,7 @@ from vopcodec.base.vop import BIT_KINDS, BlockCounts, Box, Vop
 from vopcodec.jobs.measurements import Measurements
 from vopcodec.media import ClipSource, open_video_output
 from vopcodec.stream.compose import Scene, clip_to_frame, compose_frame, compose_mask
+from vopcodec.stream.header import BACKGROUND
 from vopcodec.stream.ledger import PARSE_ONLY, summarise, vop_rows
 from vopcodec.stream.reader import StreamReader
 from vopcodec.stream.writer import StreamWriter
@@ -74,10 +75,17 @@ def _written(
 
 
 def _summary(path: Path, clip: ClipFormat, stats: IO[str] | None, measured: Measurements) -> dict[str, Any]:
+    """The ledger of the file as it was written."""
     reader = StreamReader(path, PARSE_ONLY, (clip.width, clip.height))
-    reader.format = replace(reader.format, fps=clip.fps)
-    rows = vop_rows(reader)
-    return summarise(reader, rows if stats is None else _written(rows, stats, measured))
+    reader.format, rows = clip, vop_rows(reader)
+    if reader.file.container == "m4v":  # it keeps no id, so the source's is put back
+        reader.object_ids = sorted(measured.ids - {BACKGROUND})
+        rows = ({**row, "object": max(measured.ids, default=row["object"])} for row in rows)
+    if stats is not None:
+        rows = _written(rows, stats, measured)
+    elif reader.header.has_label_map and not reader.header.has_texture(BACKGROUND):
+        rows = iter(())  # the label map is all there is, and rows for thousands of ids are slow
+    return summarise(reader, rows)
 
 
 def encode_file(
@@ -98,6 +106,7 @@ def encode_file(
 
         def observe(picture: Picture, scene: Scene) -> None:
             result = picture._replace(frame=compose_frame(clip, scene), mask=compose_mask(clip, scene))
+            measured.ids.update(scene.vops)
             needs_shapes = stats is not None or clip.grey_alpha
             measured.add(
                 picture,

@@ -13,6 +13,7 @@ class Measurements:
         self._texture = ErrorPool()
         self._alpha_error = self._frames = 0
         self.object_pixels = self.wrong_pixels = 0
+        self.ids: set[int] = set()  # of the VOPs seen
         self.vop_psnr: dict[tuple[int, int], Psnr | None] = {}  # by frame and id
 
     def _objects(self, mask: Array) -> Array:

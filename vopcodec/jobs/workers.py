@@ -28,6 +28,7 @@ class Job(NamedTuple):
     arguments: tuple[Any, ...]
     inputs: tuple[Path, ...]
     outputs: tuple[Path, ...] = ()
+    clip: str | None = None  # what its notes are about, where several jobs share a clip
 
 
 class Outcome(NamedTuple):
