@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 
 import ffmpeg_mpeg4
-from modern_clips import clips_in, print_head, print_row
+from measuring import clips_in, print_head, print_row
 
 import vopcodec
 

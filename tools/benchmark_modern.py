@@ -15,7 +15,7 @@ from pathlib import Path
 
 import av
 import numpy as np
-from modern_clips import clips_in, print_head, print_row
+from measuring import clips_in, print_head, print_row
 from scipy import ndimage
 
 import vopcodec

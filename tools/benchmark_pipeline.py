@@ -14,7 +14,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from modern_clips import clips_in, print_head, print_row
+from measuring import clips_in, print_head, print_row
 from PIL import Image
 
 import vopcodec

@@ -13,7 +13,7 @@ from typing import Any
 
 import ffmpeg_mpeg4
 import numpy as np
-from modern_clips import clips_in, print_head, print_row
+from measuring import clips_in, print_head, print_row
 
 import vopcodec
 from vopcodec import Video, bd_rate, object_psnr

@@ -9,7 +9,7 @@ import json
 from pathlib import Path
 
 import numpy as np
-from modern_clips import clips_in, print_head, print_row
+from measuring import clips_in, print_head, print_row
 
 import vopcodec
 from vopcodec.base.settings import MODERN_TOOLS

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from modern_clips import clips_in, print_head, print_row
+from measuring import clips_in, print_head, print_row
 
 import vopcodec
 

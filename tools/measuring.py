@@ -1,4 +1,4 @@
-"""The clips on which the modern profile is measured."""
+"""What the measuring scripts share: the test clips, and Markdown tables."""
 
 from collections.abc import Iterator
 from pathlib import Path
