@@ -1,15 +1,13 @@
-import platform
-
 import numpy as np
 import pytest
 
 from vopcodec.base import vectors as v
+from vopcodec.base import x86
 from vopcodec.base.compiler import entry, helper
 
 reverse = v.shuffler(range(63, -1, -1))
 
 
-@entry
 def exercise(plane, out, sums):
     a, b = v.load_rows(plane, 17, 16, 8, 8), v.load(plane, 100, 64)
     difference = v.convert(a, np.int16) - v.convert(b, np.int16)
@@ -19,23 +17,22 @@ def exercise(plane, out, sums):
     v.store_rows(out, 128, 8, 8, v.where(v.flags_of(v.bitmask(a > b), 64), v.maximum(difference, 50), 0))
     sums[0], sums[1] = v.sad(a, b), v.total(v.pair_products(difference, difference))
     sums[2] = v.total(v.join(a, v.minimum(b, 99)))
+    v.store(out, 192, v.convert(v.mean_rounded_up(a, b), np.int16))
 
 
-def test_primitives_equal_numpy():
+@pytest.mark.parametrize("width", [0, 128, 256, 512])
+def test_primitives_equal_numpy(width, monkeypatch):
+    if width > x86.register_width():
+        pytest.skip(f"this processor has no x86 registers of {width} bits")
+    monkeypatch.setattr(x86, "register_width", lambda: width)
     plane = np.random.default_rng(0).integers(0, 256, (16, 16), np.uint8)
-    out, sums = np.zeros((3, 64), np.int16), np.zeros(3, np.int64)
-    exercise(plane, out, sums)
+    out, sums = np.zeros((4, 64), np.int16), np.zeros(3, np.int64)
+    entry(exercise)(plane, out, sums)
     a, b = plane[1:9, 1:9].ravel().astype(int), plane.ravel()[100:164].astype(int)
     d = a - b
     expected = [np.where(d < 0, abs(d) >> 1, 3 * d), d.clip(-9, 20)[::-1], np.maximum(d + 7, 50) * (a > b)]
-    np.testing.assert_array_equal(out, expected)
+    np.testing.assert_array_equal(out, [*expected, (a + b + 1) >> 1])
     assert list(sums) == [abs(d).sum(), ((d + 7) ** 2).sum(), a.sum() + np.minimum(b, 99).sum()]
-
-
-@pytest.mark.skipif(platform.machine() != "x86_64", reason="the instruction is x86's")
-def test_llvm_still_finds_the_sad_instruction():
-    exercise(np.zeros((16, 16), np.uint8), np.zeros((3, 64), np.int16), np.zeros(3, np.int64))
-    assert "psadbw" in next(iter(exercise.dispatcher.inspect_asm().values()))
 
 
 def test_a_helper_is_compiled_once_for_all_integer_arguments():

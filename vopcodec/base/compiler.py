@@ -1,7 +1,7 @@
-"""The three decorators that turn Python into machine code.
+"""The decorators that turn Python into machine code.
 
-`entry` marks a kernel that Python calls, `helper` and `inlined` those that other kernels call.
-All three compile a small dialect: no allocation, no slices, and no negative indices.
+`entry` marks a kernel that Python calls, and the others those that only kernels call.
+All compile a small dialect: no allocation, no slices, and no negative indices.
 """
 
 import functools
@@ -15,7 +15,7 @@ import numba
 from numba.core import config, types
 
 from vopcodec.base import kernel_cache
-from vopcodec.base.numba_pipeline import Pipeline
+from vopcodec.base.numba_pipeline import OutlinedPipeline, Pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,8 +28,8 @@ def _widened(argument: Any) -> Any:
     return types.int64 if isinstance(argument, types.Integer) and argument != types.uint64 else argument
 
 
-def _callee(function: Function, **options: bool) -> Function:
-    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
+def _callee(function: Function, **options: Any) -> Function:
+    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS | options)(function)
     resolve = dispatcher.get_call_template
 
     # Numba would compile another copy for each literal and each integer width that a caller passes.
@@ -50,6 +50,11 @@ def inlined(function: Function) -> Function:
     return _callee(function, forceinline=True)
 
 
+def outlined(function: Function) -> Function:
+    """A `helper` that is never copied: for long ones with many callers, which would flood the code cache."""
+    return _callee(function, pipeline_class=OutlinedPipeline)
+
+
 class _Entry:
     """A kernel that is compiled, or loaded from the cache, at its first call."""
 
@@ -61,14 +66,29 @@ class _Entry:
         # Hashed at import, so that a file edited later cannot lend its name to the older code.
         self._digest = kernel_cache.digest_of(function.__module__)
         self.dispatcher: Any = None
+        self._run: Callable[..., Any] = self._first_run
 
     def __call__(self, *arguments: Any) -> Any:
-        if self.dispatcher is not None:
-            return self.dispatcher(*arguments)
+        return self._run(*arguments)
+
+    def _first_run(self, *arguments: Any) -> Any:
         with self._setup_lock:
             if self.dispatcher is None:
-                self.dispatcher = self._compiled(tuple(map(numba.typeof, arguments)))
-        return self.dispatcher(*arguments)
+                signature = tuple(map(numba.typeof, arguments))
+                self.dispatcher = self._compiled(signature)
+                self._run = self._runner(signature)
+        return self._run(*arguments)
+
+    def _runner(self, signature: tuple[Any, ...]) -> Any:
+        """Matching the types of a named tuple takes longer than many a kernel, so only checked runs do it."""
+        if not any(isinstance(argument, types.BaseNamedTuple) for argument in signature):
+            return self.dispatcher
+        return self._checked_run if config.BOUNDSCHECK else self.dispatcher.overloads[signature].entry_point
+
+    def _checked_run(self, *arguments: Any) -> Any:
+        result = self.dispatcher(*arguments)
+        assert len(self.dispatcher.overloads) == 1, f"{self._function} got {self.dispatcher.signatures}"
+        return result
 
     def _compiled(self, signature: tuple[Any, ...]) -> Any:
         variant = f"{numba.__version__}{'-checked' if config.BOUNDSCHECK else ''}"

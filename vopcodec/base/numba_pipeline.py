@@ -66,6 +66,14 @@ class _HelperLibrary(_Library):
         return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
 
 
+class _OutlinedLibrary(_HelperLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        for function in module.functions:
+            if not function.is_declaration:
+                function.add_function_attribute("noinline")
+        super()._optimize_functions(module)
+
+
 class _EntryLibrary(_Library):
     def finalize(self) -> None:
         own = {function.name for function in self.get_defined_functions()}
@@ -86,12 +94,18 @@ class _EntryLibrary(_Library):
 
 
 class Pipeline(compiler.CompilerBase):
+    helper_library: type = _HelperLibrary
+
     def define_pipelines(self) -> list[Any]:
         state = self.state
-        kind = _HelperLibrary if state.flags.no_cpython_wrapper else _EntryLibrary
+        kind = self.helper_library if state.flags.no_cpython_wrapper else _EntryLibrary
         state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(state)
         passes.add_pass_after(_UnsignedIndices, NopythonRewrites)
         passes.finalize()
         return [passes]
+
+
+class OutlinedPipeline(Pipeline):
+    helper_library = _OutlinedLibrary

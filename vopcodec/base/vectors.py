@@ -5,6 +5,7 @@ have any power-of-two number of lanes, so that a whole 8x8 block is one value. P
 elements from the start of a contiguous array of any shape. Lane counts must be constants.
 """
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
 
+from vopcodec.base import x86
 from vopcodec.base.vector_type import (
     I1,
     I32,
@@ -21,6 +23,7 @@ from vopcodec.base.vector_type import (
     call_llvm,
     common_vector,
     concatenate,
+    constant,
     multiply_pairs,
     pick,
     resize_lanes,
@@ -213,6 +216,8 @@ def sad(_typing: Any, first: Any, second: Any) -> Any:
     """The sum of absolute differences of two uint8 vectors."""
 
     def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        if sums := x86.by_registers(builder, x86.SUM_OF_DIFFERENCES, *values):
+            return _sum_of_lanes(builder, functools.reduce(builder.add, sums))
         difference = builder.sub(*(resize_lanes(builder, value, I32, False) for value in values))
         return _sum_of_lanes(builder, call_llvm(builder, "abs", difference.type, difference, I1(0)))
 
@@ -222,8 +227,25 @@ def sad(_typing: Any, first: Any, second: Any) -> Any:
 @primitive
 def pair_products(_typing: Any, first: Any, second: Any) -> Any:
     """Multiply two int16 vectors and add neighbouring lanes: half as many lanes, as int32."""
-    result = VectorType(types.int32, first.lanes // 2)
-    return result(first, second), lambda _c, builder, _s, values: multiply_pairs(builder, *values)
+
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        parts = x86.by_registers(builder, x86.PAIR_PRODUCTS, *values)
+        return concatenate(builder, parts) if parts else multiply_pairs(builder, *values)
+
+    return VectorType(types.int32, first.lanes // 2)(first, second), emit
+
+
+@primitive
+def mean_rounded_up(_typing: Any, first: Any, second: Any) -> Any:
+    """Of two uint8 vectors."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        if parts := x86.by_registers(builder, x86.MEAN_ROUNDED_UP, *values):
+            return concatenate(builder, parts)
+        halved = builder.lshr(builder.xor(*values), constant(first.llvm.element, [1] * first.lanes))
+        return builder.sub(builder.or_(*values), halved)
+
+    return first(first, second), emit
 
 
 @primitive

@@ -2,11 +2,24 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from vopcodec.base.arrays import Array, Vector
 from vopcodec.base.compiler import inlined
-from vopcodec.base.vectors import convert, load_rows
+from vopcodec.base.vectors import load_rows, mean_rounded_up
+
+
+@inlined
+def mean_of_two(a: Vector, b: Vector, rounding: int) -> Vector:
+    """(a + b + 1 - rounding) >> 1 of uint8 vectors."""
+    return mean_rounded_up(a, b) - ((a ^ b) & rounding)
+
+
+@inlined
+def mean_of_four(a: Vector, b: Vector, c: Vector, d: Vector, rounding: int) -> Vector:
+    """(a + b + c + d + 2 - rounding) >> 2 without leaving 8 bits. Inverted samples round the other way."""
+    flip = -rounding
+    upper, lower = mean_rounded_up(a ^ flip, b ^ flip), mean_rounded_up(c ^ flip, d ^ flip)
+    rounded_twice = ((a ^ b) | (c ^ d)) & (upper ^ lower) & 1
+    return (mean_rounded_up(upper, lower) - rounded_twice) ^ flip
 
 
 def interpolator(width: int, rows: int) -> Callable[[Array, int, int, int, int], Vector]:
@@ -22,12 +35,10 @@ def interpolator(width: int, rows: int) -> Callable[[Array, int, int, int, int],
         if phase == 0:
             return a
         b = load_rows(samples, at + (stride if phase == 2 else 1), stride, width, rows)
-        pair = convert(a, np.uint16) + convert(b, np.uint16)
         if phase != 3:
-            return convert((pair + 1) >> 1, np.uint8) - ((a ^ b) & rounding)
-        c = convert(load_rows(samples, at + stride, stride, width, rows), np.uint16)
-        d = convert(load_rows(samples, at + stride + 1, stride, width, rows), np.uint16)
-        return convert((pair + c + d + (2 - rounding)) >> 2, np.uint8)
+            return mean_of_two(a, b, rounding)
+        c = load_rows(samples, at + stride, stride, width, rows)
+        return mean_of_four(a, b, c, load_rows(samples, at + stride + 1, stride, width, rows), rounding)
 
     return interpolate
 

@@ -15,10 +15,9 @@ from vopcodec.classic.block_map import set_transform
 from vopcodec.classic.canvas import Canvas
 from vopcodec.classic.choices.block_cost import FORBIDDEN, JOB
 from vopcodec.classic.choices.macroblock_cost import code_blocks, header_bits
-from vopcodec.classic.choices.probe import PROBE
+from vopcodec.classic.choices.probe import PROBE, is_allowed
 from vopcodec.classic.choices.quantisation import begin_texture
 from vopcodec.classic.choices.search import (
-    NO_LIMIT,
     SearchLimits,
     fcode_for,
     intra_cost,
@@ -89,7 +88,7 @@ def _attempt(bench: _Bench, column: int, row: int, transform: int) -> None:
 @helper
 def _attempt_vector(bench: _Bench, column: int, row: int, x: int, y: int) -> None:
     mb, probe = macroblock_at(bench.vop.grid, column, row), bench.probe[0]
-    if probe.low[0] <= x <= probe.high[0] and probe.low[1] <= y <= probe.high[1]:
+    if is_allowed(probe, x, y):
         mb.mode = ONE_VECTOR
         set_vector(mb, x, y)
         _attempt(bench, column, row, SHAPE_ADAPTIVE)
@@ -99,10 +98,10 @@ def _attempt_vector(bench: _Bench, column: int, row: int, x: int, y: int) -> Non
 def _attempt_motion(bench: _Bench, column: int, row: int) -> bool:
     """Gives whether intra coding stands a chance too."""
     vop, probe, best = bench.vop, bench.probe[0], bench.best[0]
-    search_one_vector(probe, vop, bench.source, bench.limits, column, row)
-    found, found_cost = (probe.best[0], probe.best[1]), probe.cost
-    flat_cost = intra_cost(probe, macroblock_at(vop.grid, column, row))
-    if search_four_vectors(probe, vop, bench.source, column, row, NO_LIMIT) < found_cost + found_cost // 8:
+    mb = macroblock_at(vop.grid, column, row)
+    found_cost = search_one_vector(probe, vop, bench.source, bench.limits, column, row)[0]
+    found, flat_cost = (mb.vectors[0, 0], mb.vectors[0, 1]), intra_cost(probe, mb)
+    if search_four_vectors(probe, vop, bench.source, (column, row), True) < found_cost + found_cost // 8:
         _attempt(bench, column, row, SHAPE_ADAPTIVE)
     predictor = predict_vector(vop.grid, column, row, 0)
     _attempt_vector(bench, column, row, found[0], found[1])

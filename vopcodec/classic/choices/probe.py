@@ -1,22 +1,29 @@
-"""The state of one block's motion search, and the trial of one vector."""
+"""The state of one block's motion search, and its moves.
+
+The best vector so far is kept with its cost in one integer, so that a trial needs no branch.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.vectors import load, load_rows, sad
-from vopcodec.classic.canvas import LUMA, Canvas
+from vopcodec.base.arrays import Vector
+from vopcodec.base.compiler import inlined, outlined
+from vopcodec.base.vectors import load, load_rows, sad, splat, store
+from vopcodec.base.vop import INSIDE
+from vopcodec.classic.canvas import LUMA, MASK, Canvas, position
 from vopcodec.classic.compensation import locate
 from vopcodec.classic.macroblock import SIZE
-from vopcodec.classic.syntax.vectors import component_bits
-from vopcodec.coding.half_pel import STRIP_ROWS, interpolate_block, interpolate_strip
+from vopcodec.classic.syntax.vectors import rough_component_bits
+from vopcodec.coding.half_pel import interpolator, mean_of_four, mean_of_two
 
 Probe: TypeAlias = Any  # a PROBE record
 
-_SEEN_SLOTS = 64
-_UNBEATEN = 1 << 40
+_COMPONENT_BITS = 16
+_BIAS = 1 << (_COMPONENT_BITS - 1)
+_UNBEATEN = 1 << 28
+_WHOLE_PIXEL = 2
 
 # Vectors and the corner are in half pixels. An error is a sum of absolute differences.
 PROBE = np.dtype(
@@ -30,88 +37,122 @@ PROBE = np.dtype(
         ("bit_cost", "i8"),
         ("fcode", "i8"),
         ("rounding", "i8"),
-        ("best", "i8", 2),
-        ("cost", "i8"),
-        ("error", "i8"),
-        ("search", "i8"),  # counts the searches, which keeps `seen` from needing to be cleared
-        ("seen", "i8", _SEEN_SLOTS),
+        ("best", "i8"),  # from the top: cost, y, x
+        ("slope", "i8", 2),  # 1 or -1: the better of the best whole vector's neighbours, in x and in y
     ],
     align=True,
 )
 
 
 @inlined
-def restart(probe: Probe, x: int, y: int, predictor: tuple[int, int]) -> None:
-    """Begin the search for the block at pixel (x, y) of the frame."""
-    probe.corner[0], probe.corner[1] = 2 * x, 2 * y
-    probe.predictor[0], probe.predictor[1] = predictor
-    probe.cost, probe.search = _UNBEATEN, probe.search + 1
+def forget_best(probe: Probe) -> None:
+    probe.best = _UNBEATEN << 2 * _COMPONENT_BITS
 
 
 @inlined
-def _is_new(probe: Probe, x: int, y: int) -> bool:
-    slot, key = (x + 9 * y) & (_SEEN_SLOTS - 1), (probe.search << 32) + (y << 16) + x
-    is_new = probe.seen[slot] != key
-    probe.seen[slot] = key
-    return is_new
+def best_cost(probe: Probe) -> int:
+    return probe.best >> 2 * _COMPONENT_BITS
 
 
 @inlined
-def _macroblock_error(probe: Probe, reference: Canvas, at: int, phase: int) -> int:
-    samples, stride = reference.samples, reference.stride
-    if phase == 0:
-        return sad(
-            load_rows(samples, at, stride, SIZE, SIZE) & load(probe.mask, 0, 256), load(probe.source, 0, 256)
-        )
-    error = 0
-    for line in range(0, SIZE, STRIP_ROWS):
-        strip = interpolate_strip(samples, at + line * stride, stride, phase, probe.rounding)
-        error += sad(strip & load(probe.mask, line * SIZE, 64), load(probe.source, line * SIZE, 64))
-    return error
+def best_vector(probe: Probe) -> tuple[int, int]:
+    field = (1 << _COMPONENT_BITS) - 1
+    return (probe.best & field) - _BIAS, ((probe.best >> _COMPONENT_BITS) & field) - _BIAS
 
 
 @inlined
-def _block_error(probe: Probe, reference: Canvas, at: int, phase: int) -> int:
-    block = interpolate_block(reference.samples, at, reference.stride, phase, probe.rounding)
-    return sad(block & load(probe.mask, 0, 64), load(probe.source, 0, 64))
+def _rate(probe: Probe, x: int, y: int) -> int:
+    across = rough_component_bits(x - probe.predictor[0], probe.fcode)
+    return (across + rough_component_bits(y - probe.predictor[1], probe.fcode)) * probe.bit_cost
+
+
+@inlined
+def best_error(probe: Probe) -> int:
+    x, y = best_vector(probe)
+    return best_cost(probe) - _rate(probe, x, y)
+
+
+@inlined
+def is_allowed(probe: Probe, x: int, y: int) -> bool:
+    return (x - probe.low[0]) | (probe.high[0] - x) | (y - probe.low[1]) | (probe.high[1] - y) >= 0
+
+
+@inlined
+def _offer(probe: Probe, x: int, y: int, error: int) -> int:
+    """Keep this vector if it is the best so far, and give its cost."""
+    cost = error + _rate(probe, x, y) if is_allowed(probe, x, y) else _UNBEATEN
+    probe.best = min(probe.best, (((cost << _COMPONENT_BITS) + y + _BIAS) << _COMPONENT_BITS) + x + _BIAS)
+    return cost
 
 
 class Searcher(NamedTuple):
+    aim: Callable[[Probe, Canvas, Canvas, tuple[int, int], bool], None]
     attempt: Callable[[Probe, Canvas, int, int], int]
-    descend: Callable[[Probe, Canvas, int], None]
+    descend: Callable[[Probe, Canvas], None]
+    refine: Callable[[Probe, Canvas], None]
 
 
-def _searcher(error_at: Callable[[Probe, Canvas, int, int], int]) -> Searcher:
-    @helper
+def _searcher(side: int) -> Searcher:
+    """Make the moves for blocks of one size."""
+    area, interpolate = side * side, interpolator(side, side)
+
+    @inlined
+    def aim(probe: Probe, canvas: Canvas, source: Canvas, corner: tuple[int, int], is_full: bool) -> None:
+        """Begin the search for the block at this pixel of the box."""
+        x, y = corner
+        probe.corner[0], probe.corner[1] = 2 * (canvas.left + x), 2 * (canvas.top + y)
+        forget_best(probe)
+        mask = splat(INSIDE, np.uint8, area)
+        if not is_full:
+            mask = load_rows(canvas.samples, position(source, MASK, x, y), source.stride, side, side)
+        samples = load_rows(source.samples, position(source, LUMA, x, y), source.stride, side, side)
+        store(probe.mask, 0, mask)
+        store(probe.source, 0, samples & mask)
+
+    @inlined
+    def whole_block(probe: Probe, reference: Canvas, x: int, y: int) -> Vector:
+        at = locate(reference, LUMA, probe.corner[0] + x, probe.corner[1] + y)[0]
+        return load_rows(reference.samples, at, reference.stride, side, side)
+
+    @inlined
+    def offer(probe: Probe, x: int, y: int, prediction: Vector) -> int:
+        return _offer(probe, x, y, sad(prediction & load(probe.mask, 0, area), load(probe.source, 0, area)))
+
+    @outlined
     def attempt(probe: Probe, reference: Canvas, x: int, y: int) -> int:
-        """Keep this vector if it is the best so far. Gives its cost, if that had to be worked out."""
-        in_range = probe.low[0] <= x <= probe.high[0] and probe.low[1] <= y <= probe.high[1]
-        if not (in_range and _is_new(probe, x, y)):
-            return _UNBEATEN
-        bits = component_bits(x - probe.predictor[0], probe.fcode) + component_bits(
-            y - probe.predictor[1], probe.fcode
-        )
+        """Try any vector, and give its cost."""
         at, phase = locate(reference, LUMA, probe.corner[0] + x, probe.corner[1] + y)
-        error = error_at(probe, reference, at, phase)
-        cost = error + bits * probe.bit_cost
-        if cost < probe.cost:
-            probe.best[0], probe.best[1], probe.cost, probe.error = x, y, cost, error
-        return cost
+        return offer(probe, x, y, interpolate(reference.samples, at, reference.stride, phase, probe.rounding))
 
-    @helper
-    def descend(probe: Probe, reference: Canvas, step: int) -> None:
-        """Move by `step` while that helps; then try the diagonal between the best two directions."""
-        while True:
-            x, y = probe.best[0], probe.best[1]
-            left, right = attempt(probe, reference, x - step, y), attempt(probe, reference, x + step, y)
-            up, down = attempt(probe, reference, x, y - step), attempt(probe, reference, x, y + step)
-            if step == 1:
-                attempt(probe, reference, x + (-1 if left < right else 1), y + (-1 if up < down else 1))
-            if step == 1 or (probe.best[0] == x and probe.best[1] == y):
-                return
+    @inlined
+    def attempt_whole(probe: Probe, reference: Canvas, x: int, y: int) -> int:
+        return offer(probe, x, y, whole_block(probe, reference, x, y))
 
-    return Searcher(attempt, descend)
+    @outlined
+    def descend(probe: Probe, reference: Canvas) -> None:
+        """From a whole vector, move by whole pixels while that helps."""
+        start = 0
+        while probe.best != start:
+            start = probe.best
+            x, y = best_vector(probe)
+            left = attempt_whole(probe, reference, x - _WHOLE_PIXEL, y)
+            probe.slope[0] = -1 if left < attempt_whole(probe, reference, x + _WHOLE_PIXEL, y) else 1
+            up = attempt_whole(probe, reference, x, y - _WHOLE_PIXEL)
+            probe.slope[1] = -1 if up < attempt_whole(probe, reference, x, y + _WHOLE_PIXEL) else 1
+
+    @outlined
+    def refine(probe: Probe, reference: Canvas) -> None:
+        """After `descend`, try the three half-pixel vectors that lie down the slope."""
+        (x, y), dx, dy = best_vector(probe), probe.slope[0], probe.slope[1]
+        here, beside = whole_block(probe, reference, x, y), whole_block(probe, reference, x + 2 * dx, y)
+        offer(probe, x + dx, y, mean_of_two(here, beside, probe.rounding))
+        over = whole_block(probe, reference, x, y + 2 * dy)
+        offer(probe, x, y + dy, mean_of_two(here, over, probe.rounding))
+        across = whole_block(probe, reference, x + 2 * dx, y + 2 * dy)
+        offer(probe, x + dx, y + dy, mean_of_four(here, beside, over, across, probe.rounding))
+
+    return Searcher(aim, attempt, descend, refine)
 
 
-attempt_macroblock, descend_macroblock = _searcher(_macroblock_error)
-attempt_block, descend_block = _searcher(_block_error)
+aim_macroblock, attempt_macroblock, descend_macroblock, refine_macroblock = _searcher(SIZE)
+aim_block, attempt_block, descend_block, refine_block = _searcher(SIZE // 2)

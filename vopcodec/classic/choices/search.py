@@ -2,21 +2,26 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import entry, helper, inlined
 from vopcodec.base.integers import bit_length, count_ones
-from vopcodec.base.vectors import load, load_rows, sad, splat, store, total
-from vopcodec.base.vop import INSIDE, INTERIOR, TRANSPARENT
-from vopcodec.classic.canvas import LUMA, MASK, Canvas, position
+from vopcodec.base.vectors import load, sad, total
+from vopcodec.base.vop import INTERIOR, TRANSPARENT
+from vopcodec.classic.canvas import Canvas
 from vopcodec.classic.choices.probe import (
     Probe,
+    aim_block,
+    aim_macroblock,
     attempt_block,
     attempt_macroblock,
+    best_cost,
+    best_error,
+    best_vector,
     descend_block,
     descend_macroblock,
-    restart,
+    forget_best,
+    refine_block,
+    refine_macroblock,
 )
 from vopcodec.classic.coded_vop import CodedVop
 from vopcodec.classic.macroblock import (
@@ -38,11 +43,12 @@ NO_LIMIT = 1 << 20
 _SKIP_SAVES_BITS = 3
 _FOUR_VECTORS_BITS = 3
 _INTRA_BITS_PER_BLOCK = 8
+_TRIAL_BLOCKS, _TRIAL_BITS = 2, 3  # four vectors are given up if these blocks save fewer bits
 _WIDE_STEPS = 3  # a wide search tries this many places to each side
 
 # Errors for each pixel, in sixteenths of the quantiser.
-_GOOD_ENOUGH, _WORTH_FOUR_VECTORS = 3, 8
-_POOR_ERROR = 10  # for each pixel; beyond this the search may have settled in the wrong place
+_GOOD_ENOUGH, _WORTH_FOUR_VECTORS, _WORTH_OWN_VECTOR = 3, 8, 13
+_POOR_ERROR = 14  # for each pixel; beyond this the search may have settled in the wrong place
 
 
 class SearchLimits(NamedTuple):
@@ -69,107 +75,119 @@ def pixel_count(mb: Macroblock) -> int:
 
 @inlined
 def _aim(probe: Probe, vop: CodedVop, source: Canvas, limits: SearchLimits, column: int, row: int) -> None:
-    x, y = vop.canvas.left + SIZE * column, vop.canvas.top + SIZE * row
-    restart(probe, x, y, predict_vector(vop.grid, column, row, 0))
-    probe.bit_cost, probe.rounding, probe.fcode = (
-        vop.header.qp,
-        vop.header.rounding,
-        fcode_for(2 * limits.reach - 1),
-    )
-    probe.low[0] = probe.low[1] = -2 * limits.reach
-    probe.high[0] = max(0, min(2 * limits.reach - 1, 2 * (limits.right - x - SIZE)))
-    probe.high[1] = max(0, min(2 * limits.reach - 1, 2 * (limits.bottom - y - SIZE)))
-    mask = splat(INSIDE, np.uint8, 256)
-    if macroblock_at(vop.grid, column, row).kind != INTERIOR:
-        mask = load_rows(
-            vop.canvas.samples, position(source, MASK, SIZE * column, SIZE * row), source.stride, SIZE, SIZE
-        )
-    samples = load_rows(
-        source.samples, position(source, LUMA, SIZE * column, SIZE * row), source.stride, SIZE, SIZE
-    )
-    store(probe.mask, 0, mask)
-    store(probe.source, 0, samples & mask)
+    is_full = macroblock_at(vop.grid, column, row).kind == INTERIOR
+    aim_macroblock(probe, vop.canvas, source, (SIZE * column, SIZE * row), is_full)
+    probe.predictor[0], probe.predictor[1] = predict_vector(vop.grid, column, row, 0)
+    probe.bit_cost, probe.rounding = vop.header.qp, vop.header.rounding
+    probe.fcode = fcode_for(2 * limits.reach - 1)
+    for axis, edge in enumerate((limits.right, limits.bottom)):
+        probe.low[axis] = -2 * limits.reach
+        probe.high[axis] = max(0, min(2 * limits.reach - 1, 2 * (edge - SIZE) - probe.corner[axis]))
 
 
 @inlined
-def _attempt_vector_of(probe: Probe, reference: Canvas, mb: Macroblock, block: int) -> None:
-    attempt_macroblock(probe, reference, mb.vectors[block, 0] & ~1, mb.vectors[block, 1] & ~1)
+def _attempt_rounded(probe: Probe, reference: Canvas, x: int, y: int) -> None:
+    x, y = x & ~1, y & ~1
+    if x | y and (x, y) != best_vector(probe):
+        attempt_macroblock(probe, reference, x, y)
+
+
+@inlined
+def _attempt_neighbours(probe: Probe, vop: CodedVop, column: int, row: int) -> None:
+    for other, block in (
+        (macroblock_at(vop.grid, column - 1, row), 1),
+        (macroblock_at(vop.grid, column, row - 1), 2),
+        (macroblock_at(vop.grid, column + 1, row - 1), 2),
+        (nearest_macroblock(vop.previous_grid, column, row), 3),
+        (nearest_macroblock(vop.previous_grid, column, row + 1), 0),
+    ):
+        _attempt_rounded(probe, vop.reference, other.vectors[block, 0], other.vectors[block, 1])
 
 
 @inlined
 def _search_widely(probe: Probe, vop: CodedVop, reach: int) -> None:
     reference, step = vop.reference, 2 * max(1, reach // (_WIDE_STEPS + 1))
-    cost = probe.cost
-    attempt_macroblock(
-        probe, reference, 2 * (reference.left - vop.canvas.left), 2 * (reference.top - vop.canvas.top)
-    )
+    before = probe.best
+    box_x, box_y = reference.left - vop.canvas.left, reference.top - vop.canvas.top
+    _attempt_rounded(probe, reference, 2 * box_x, 2 * box_y)
     for y in range(-_WIDE_STEPS, _WIDE_STEPS + 1):
         for x in range(-_WIDE_STEPS + (y & 1), _WIDE_STEPS + 1, 2):
             attempt_macroblock(probe, reference, x * step, y * step)
-    if probe.cost < cost:
-        descend_macroblock(probe, reference, 2)
+    if probe.best != before:
+        descend_macroblock(probe, reference)
 
 
 @helper
 def search_one_vector(
     probe: Probe, vop: CodedVop, source: Canvas, limits: SearchLimits, column: int, row: int
-) -> None:
-    """Give the macroblock the best single vector found; the probe keeps its cost."""
-    mb, reference = macroblock_at(vop.grid, column, row), vop.reference
+) -> tuple[int, int]:
+    """Give the macroblock the best single vector found. The result is its cost and its error."""
+    mb, reference, qp = macroblock_at(vop.grid, column, row), vop.reference, vop.header.qp
     pixels = pixel_count(mb)
     _aim(probe, vop, source, limits, column, row)
+    predictor = probe.predictor[0], probe.predictor[1]
     attempt_macroblock(probe, reference, 0, 0)
-    still_error = probe.error
-    if 16 * probe.error > _GOOD_ENOUGH * pixels * vop.header.qp:
-        attempt_macroblock(probe, reference, probe.predictor[0] & ~1, probe.predictor[1] & ~1)
-        _attempt_vector_of(probe, reference, macroblock_at(vop.grid, column - 1, row), 1)
-        _attempt_vector_of(probe, reference, macroblock_at(vop.grid, column, row - 1), 2)
-        _attempt_vector_of(probe, reference, macroblock_at(vop.grid, column + 1, row - 1), 2)
-        _attempt_vector_of(probe, reference, nearest_macroblock(vop.previous_grid, column, row), 3)
-        _attempt_vector_of(probe, reference, nearest_macroblock(vop.previous_grid, column, row + 1), 0)
-        descend_macroblock(probe, reference, 2)
-        if probe.error > _POOR_ERROR * pixels:
+    still_error = best_error(probe)
+    if 16 * still_error > _GOOD_ENOUGH * pixels * qp:
+        _attempt_rounded(probe, reference, predictor[0], predictor[1])
+        _attempt_neighbours(probe, vop, column, row)
+        descend_macroblock(probe, reference)
+        if best_error(probe) > _POOR_ERROR * pixels:
             _search_widely(probe, vop, limits.reach)
-        descend_macroblock(probe, reference, 1)
-        attempt_macroblock(probe, reference, probe.predictor[0], probe.predictor[1])
-    if (
-        still_error - _SKIP_SAVES_BITS * probe.bit_cost <= probe.cost
-        and still_error <= 2 * pixels * vop.header.qp // 3
-    ):
-        probe.best[0], probe.best[1], probe.error = 0, 0, still_error
-        probe.cost = still_error - _SKIP_SAVES_BITS * probe.bit_cost
+        refine_macroblock(probe, reference)
+        if predictor != best_vector(probe) and (predictor[0] | predictor[1]) & 1:
+            attempt_macroblock(probe, reference, predictor[0], predictor[1])
     mb.mode = ONE_VECTOR
-    set_vector(mb, probe.best[0], probe.best[1])
+    skip_cost = still_error - _SKIP_SAVES_BITS * probe.bit_cost
+    if skip_cost <= best_cost(probe) and 3 * still_error <= 2 * pixels * qp:
+        set_vector(mb, 0, 0)
+        return skip_cost, still_error
+    x, y = best_vector(probe)
+    set_vector(mb, x, y)
+    return best_cost(probe), best_error(probe)
+
+
+@inlined
+def _search_around(probe: Probe, reference: Canvas) -> None:
+    so_far, (x, y) = probe.best, best_vector(probe)
+    if (x | y) & 1:
+        forget_best(probe)
+        attempt_block(probe, reference, x & ~1, y & ~1)
+    descend_block(probe, reference)
+    refine_block(probe, reference)
+    probe.best = min(probe.best, so_far)
 
 
 @helper
 def search_four_vectors(
-    probe: Probe, vop: CodedVop, source: Canvas, column: int, row: int, budget: int
+    probe: Probe, vop: CodedVop, source: Canvas, place: tuple[int, int], thorough: bool
 ) -> int:
-    """Refine the macroblock's vector for each block. Gives the cost, or gives up once it passes `budget`."""
+    """Refine the macroblock's vector for each block, and give the cost.
+
+    Unless `thorough`, well-predicted blocks keep the vector, and it gives up if the first two gain nothing.
+    """
+    column, row = place
     mb, reference = macroblock_at(vop.grid, column, row), vop.reference
-    start_x, start_y = mb.vectors[0, 0], mb.vectors[0, 1]
-    cost = _FOUR_VECTORS_BITS * probe.bit_cost
+    start = mb.vectors[0, 0], mb.vectors[0, 1]
+    cost, gain, searched = _FOUR_VECTORS_BITS * probe.bit_cost, 0, 0
     for block in range(4):
-        if not has(mb.present, block) or cost >= budget:
+        if not has(mb.present, block):
             continue
-        x, y = SIZE * column + 8 * (block & 1), SIZE * row + 8 * (block >> 1)
-        restart(probe, vop.canvas.left + x, vop.canvas.top + y, predict_vector(vop.grid, column, row, block))
-        mask = splat(INSIDE, np.uint8, 64)
-        if has(mb.boundary, block):
-            mask = load_rows(vop.canvas.samples, position(source, MASK, x, y), source.stride, 8, 8)
-        store(probe.mask, 0, mask)
-        store(
-            probe.source,
-            0,
-            load_rows(source.samples, position(source, LUMA, x, y), source.stride, 8, 8) & mask,
-        )
-        attempt_block(probe, reference, start_x, start_y)
-        attempt_block(probe, reference, probe.predictor[0], probe.predictor[1])
-        descend_block(probe, reference, 2)
-        descend_block(probe, reference, 1)
-        mb.vectors[block, 0], mb.vectors[block, 1] = probe.best[0], probe.best[1]
-        cost += probe.cost
+        if searched == _TRIAL_BLOCKS and gain < _TRIAL_BITS * probe.bit_cost and not thorough:
+            return NO_LIMIT
+        corner = SIZE * column + 8 * (block & 1), SIZE * row + 8 * (block >> 1)
+        aim_block(probe, vop.canvas, source, corner, not has(mb.boundary, block))
+        predictor = predict_vector(vop.grid, column, row, block)
+        probe.predictor[0], probe.predictor[1] = predictor
+        shared_cost = attempt_block(probe, reference, start[0], start[1])
+        if predictor != start:
+            attempt_block(probe, reference, predictor[0], predictor[1])
+        pixels = count_ones(mb.pixels[block])
+        if thorough or 16 * best_cost(probe) > _WORTH_OWN_VECTOR * pixels * probe.bit_cost:
+            _search_around(probe, reference)
+            searched += 1
+        mb.vectors[block, 0], mb.vectors[block, 1] = best_vector(probe)
+        cost, gain = cost + best_cost(probe), gain + shared_cost - best_cost(probe)
     mb.mode = FOUR_VECTORS
     fill_transparent_vectors(mb)
     return cost
@@ -189,12 +207,12 @@ def _choose_mode(
     probe: Probe, vop: CodedVop, source: Canvas, limits: SearchLimits, column: int, row: int
 ) -> None:
     mb = macroblock_at(vop.grid, column, row)
-    search_one_vector(probe, vop, source, limits, column, row)
-    x, y, cost = probe.best[0], probe.best[1], probe.cost
-    if 16 * probe.error <= _WORTH_FOUR_VECTORS * pixel_count(mb) * vop.header.qp:
+    cost, error = search_one_vector(probe, vop, source, limits, column, row)
+    x, y = mb.vectors[0, 0], mb.vectors[0, 1]
+    if 16 * error <= _WORTH_FOUR_VECTORS * pixel_count(mb) * vop.header.qp:
         return
     flat_cost = intra_cost(probe, mb)
-    split_cost = search_four_vectors(probe, vop, source, column, row, cost)
+    split_cost = search_four_vectors(probe, vop, source, (column, row), False)
     if flat_cost < min(cost, split_cost):
         mb.mode = INTRA
         set_vector(mb, 0, 0)

@@ -3,19 +3,19 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import trailing_zeros, wide
-from vopcodec.base.vectors import bitmask, convert, load, splat, store
+from vopcodec.base.compiler import inlined, outlined
+from vopcodec.base.integers import bit_length, trailing_zeros, wide
+from vopcodec.base.vectors import bitmask, convert, flags_of, load, splat, store, where
 from vopcodec.classic.macroblock import SIZE
 from vopcodec.classic.shape.squares import CURRENT, PITCH, PREDICTED, repeat_last_column
+from vopcodec.classic.shape.stuffing import FIRST_ZEROS, get_code_bits, put_code_bits, put_ending, skip_code
 from vopcodec.classic.tables import shape as tables
-from vopcodec.coding.bits import POSITION, Bits, get, put, tell
+from vopcodec.coding.bits import POSITION, Bits, tell
 
 HALF, QUARTER = 1 << 31, 1 << 30
 COST_UNITS = 16  # to the bit
-
-# Long runs of zeros are broken by ones, so that a code never looks like a start code.
-_FIRST_ZEROS, _LATER_ZEROS, _LAST_ZEROS = 3, 10, 2
+_REGISTER_BITS = 32
+_DIGIT_BITS = 16  # also the most that one pixel can cost
 
 _INTER_CONTEXTS = len(tables.INTRA_PROBABILITIES)  # they follow the intra ones
 _ZERO_PROBABILITIES = np.concatenate([tables.INTRA_PROBABILITIES, tables.INTER_PROBABILITIES])
@@ -29,9 +29,17 @@ _EVENT_ODDS = np.stack([_ZERO_PROBABILITIES, 65536 - _ZERO_PROBABILITIES], axis=
 _EVENT_COSTS = np.rint(-np.log2(_EVENT_ODDS) * COST_UNITS).astype(np.int16)
 _SOLID_INTRA, _SOLID_INTER = 2 * _INTER_CONTEXTS - 1, len(_EVENT_COSTS) - 1
 
+# For each context: its less probable pixel, and that pixel's probability in 16 bits.
+_RARE_PIXELS = (_ZERO_PROBABILITIES > 32768).astype(np.uint8)
+_RARE_ODDS = np.where(_RARE_PIXELS, 65536 - _ZERO_PROBABILITIES, _ZERO_PROBABILITIES).astype(np.uint16)
+
 
 def new_events() -> Array:
     return np.zeros(SIZE * SIZE, np.int16)
+
+
+def new_digits() -> Array:
+    return np.zeros(SIZE * SIZE + 4, np.int64)
 
 
 @inlined
@@ -46,7 +54,7 @@ def _row_contexts(squares: Array, line: int, inter: bool) -> Vector:
     return contexts
 
 
-@helper
+@outlined
 def list_events(squares: Array, square: int, side: int, inter: bool, events: Array) -> int:
     """List a block's events, 16 to the row, and give their cost. Those far from an edge are next to free."""
     empty, solid = (2 * _INTER_CONTEXTS, _SOLID_INTER) if inter else (0, _SOLID_INTRA)
@@ -65,100 +73,87 @@ def list_events(squares: Array, square: int, side: int, inter: bool, events: Arr
 
 
 @inlined
-def _less_probable(context: int, span: int) -> tuple[int, int]:
-    """The less probable pixel, and its share of the interval."""
-    zero = wide(_ZERO_PROBABILITIES[context])
-    return (1, (span >> 16) * (65536 - zero)) if zero > 32768 else (0, (span >> 16) * zero)
+def _doublings(span: int) -> int:
+    """How often the interval must double to be at least a QUARTER again."""
+    return _REGISTER_BITS - 1 - bit_length(span)
 
 
 @inlined
 def _ending(low: int, span: int) -> tuple[int, int]:
-    """The bits that settle the last interval, and their number."""
+    """What to add to `low` so that its top bits lie well inside the last interval, and how many bits."""
     first, last = low >> 29, (low + span) >> 29
-    if last - first >= 4 or (last - first == 3 and first & 1):
-        return (first >> 1) + 1, 2
-    return first + 1, 3
+    length = 2 if last - first >= 4 or (last - first == 3 and first & 1) else 3
+    unit = 1 << (_REGISTER_BITS - length)
+    return unit - (low & (unit - 1)), length
 
 
 @inlined
-def _put_code_bit(bits: Bits, bit: int, zeros: int) -> int:
-    """Write a bit; `zeros`, here and in the result, is how many more zeros may pass."""
-    stuffed = 1 if bit == 0 and zeros == 1 else 0
-    put(bits, bit | stuffed, 1 + stuffed)
-    return _LATER_ZEROS if bit | stuffed else zeros - 1
+def _add_to_code(digits: Array, shifts: int, value: int) -> None:
+    """Add a register's value, `shifts` bits into the code. Its carries wait until the end."""
+    digits[shifts // _DIGIT_BITS + 2] += value << (_DIGIT_BITS - shifts % _DIGIT_BITS)
 
 
 @inlined
-def _emit(bits: Bits, bit: int, state: tuple[int, int, bool]) -> tuple[int, int, bool]:
-    zeros, pending, started = state
-    if started:  # a code's first bit is always 0, and left out
-        zeros = _put_code_bit(bits, bit, zeros)
-    for _ in range(pending):
-        zeros = _put_code_bit(bits, 1 - bit, zeros)
-    return zeros, 0, True
+def _put_code(bits: Bits, digits: Array, length: int) -> None:
+    """Write the first `length` bits of the code, and leave the digits as zeros."""
+    used = length // _DIGIT_BITS + 3
+    for k in range(used - 1, 0, -1):
+        digits[k - 1] += digits[k] >> _DIGIT_BITS
+    zeros = FIRST_ZEROS
+    for k in range(used):
+        start, end = max(1, k * _DIGIT_BITS), min(length, (k + 1) * _DIGIT_BITS)  # the first bit is always 0
+        if start < end:
+            value = (digits[k] >> ((k + 1) * _DIGIT_BITS - end)) & ((1 << (end - start)) - 1)
+            zeros = put_code_bits(bits, value, end - start, zeros)
+        digits[k] = 0
+    put_ending(bits, zeros)
 
 
-@helper
-def encode_events(bits: Bits, events: Array, side: int) -> None:
-    low, span = 0, HALF - 1
-    zeros, pending, started = _FIRST_ZEROS, 0, False
+@outlined
+def encode_events(bits: Bits, events: Array, side: int, digits: Array) -> None:
+    """The standard settles its bits one by one. Adding up the code as one long number gives the same bits."""
+    low, span, shifts = 0, HALF - 1, 0
     for y in range(side):
         for at in range(y * SIZE, y * SIZE + side):
-            rare, share = _less_probable(events[at] >> 1, span)
+            context, pixel = events[at] >> 1, events[at] & 1
+            share = (span >> 16) * _RARE_ODDS[context]
             span -= share
-            if events[at] & 1 == rare:
+            if pixel == _RARE_PIXELS[context]:
+                _add_to_code(digits, shifts, span)
                 low, span = low + span, share
-            while span < QUARTER:
-                if low >= HALF or low + span <= HALF:
-                    zeros, pending, started = _emit(bits, low >> 31, (zeros, pending, started))
-                    low &= HALF - 1
-                else:
-                    low, pending = low - QUARTER, pending + 1
-                low, span = 2 * low, 2 * span
-    ending, length = _ending(low, span)
-    for shift in range(length - 1, -1, -1):
-        zeros, pending, started = _emit(bits, (ending >> shift) & 1, (zeros, pending, started))
-    if zeros < _LATER_ZEROS - _LAST_ZEROS:
-        put(bits, 1, 1)
+            elif span >= QUARTER:
+                continue
+            count = _doublings(span)
+            low, span, shifts = (low << count) & (HALF - 1), span << count, shifts + count
+    step, length = _ending(low, span)
+    _add_to_code(digits, shifts, step)
+    _put_code(bits, digits, shifts + length)
 
 
-@inlined
-def _get_code_bits(bits: Bits, count: int, zeros: int) -> tuple[int, int]:
-    """The next bits without their stuffing, and how many more zeros may pass."""
-    value = 0
-    for _ in range(count):
-        bit = get(bits, 1)
-        zeros = _LATER_ZEROS if bit else zeros - 1
-        if zeros == 0:
-            get(bits, 1)
-            zeros = _LATER_ZEROS
-        value = value << 1 | bit
-    return value, zeros
-
-
-@helper
+@outlined
 def decode_pixels(bits: Bits, squares: Array, square: int, side: int, inter: bool, contexts: Array) -> None:
     """Fill in a square's block, which starts as zeros."""
     start, low, span, shifts = tell(bits), 0, HALF - 1, 0
-    above_low, zeros = _get_code_bits(bits, 31, _FIRST_ZEROS)
+    above_low, zeros = get_code_bits(bits, _REGISTER_BITS - 1, FIRST_ZEROS)
     own_row = 0b1 if inter else 0b11  # the bits of a context that come from the row being decoded
     for line in range(square, square + side * PITCH, PITCH):
         store(contexts, 0, _row_contexts(squares, line, inter))
-        recent = 0
+        recent = row = 0
         for x in range(side):
-            rare, share = _less_probable(contexts[x] | recent, span)
+            context = contexts[x] | recent
+            share, pixel = (span >> 16) * _RARE_ODDS[context], 1 - wide(_RARE_PIXELS[context])
             span -= share
-            pixel = 1 - rare
-            if above_low >= span:
-                pixel, above_low, low, span = rare, above_low - span, low + span, share
-            while span < QUARTER:
-                low -= HALF if low >= HALF else 0 if low + span <= HALF else QUARTER
-                bit, zeros = _get_code_bits(bits, 1, zeros)
-                low, span, above_low, shifts = 2 * low, 2 * span, 2 * above_low + bit, shifts + 1
-            squares[line + x] = pixel
+            if above_low >= span or span < QUARTER:
+                if above_low >= span:
+                    pixel, above_low, low, span = 1 - pixel, above_low - span, low + span, share
+                count = _doublings(span)
+                fresh, zeros = get_code_bits(bits, count, zeros)
+                low, span, shifts = (low << count) & (HALF - 1), span << count, shifts + count
+                above_low = above_low << count | fresh
+            row |= pixel << x
             recent = (recent << 1 | pixel) & own_row
+        store(squares, line, where(flags_of(row, SIZE), 1, load(squares, line, SIZE)))
         repeat_last_column(squares, line, side)
     # The decoder has looked ahead: go back, and pass only the bits that the encoder wrote.
     bits.state[POSITION] = start
-    if _get_code_bits(bits, shifts + _ending(low, span)[1] - 1, _FIRST_ZEROS)[1] < _LATER_ZEROS - _LAST_ZEROS:
-        get(bits, 1)
+    skip_code(bits, shifts + _ending(low, span)[1] - 1)

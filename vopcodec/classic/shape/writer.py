@@ -127,4 +127,4 @@ def write_bab(bits: Bits, vop: CodedVop, column: int, row: int, scratch: ShapeSc
         put(bits, 0 if mb.ratio == 1 else 0b10 if mb.ratio == 2 else 0b11, 1 if mb.ratio == 1 else 2)
     put(bits, 1 if square == CURRENT else 0, 1)
     list_events(squares, square, side, inter, scratch.events)
-    encode_events(bits, scratch.events, side)
+    encode_events(bits, scratch.events, side, scratch.digits)

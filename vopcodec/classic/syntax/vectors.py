@@ -16,6 +16,16 @@ BAD_COMPONENT = 1 << 14
 _LARGEST_CODE = 32
 _CODES = prefix_codes(MOTION.split())
 
+
+def _bits_of_size(size: int, fcode: int) -> int:
+    extra = max(fcode - 1, 0) if size else 0
+    return len(MOTION.split()[_LARGEST_CODE - min(-(-size >> extra), _LARGEST_CODE)]) + extra
+
+
+_ROUGH_BITS = np.array(
+    [[_bits_of_size(k, fcode) for k in range(64)] for fcode in range(MAX_FCODE + 1)], np.int8
+)
+
 # For each block, its three candidates: the step to their macroblock, and their block in it.
 _CANDIDATES = np.array(
     [
@@ -82,6 +92,12 @@ def _symbol(difference: int, fcode: int) -> int:
 def component_bits(difference: int, fcode: int) -> int:
     difference = _wrapped(difference, fcode)
     return symbol_length(_CODES, 0, _symbol(difference, fcode)) + (fcode - 1 if difference else 0)
+
+
+@inlined
+def rough_component_bits(difference: int, fcode: int) -> int:
+    """Quicker, and exact for small differences."""
+    return _ROUGH_BITS[fcode, min(abs(difference), _ROUGH_BITS.shape[1] - 1)]
 
 
 @inlined

@@ -1,0 +1,55 @@
+"""The x86 instructions that kernels ask for by name.
+
+LLVM finds them in portable code only until it shares a subexpression between two of their uses.
+Other processors get the portable code, with the same results.
+"""
+
+import functools
+from typing import Any, NamedTuple
+
+from llvmlite import ir
+from numba.core import cgutils
+from numba.core.registry import cpu_target
+
+from vopcodec.base.vector_type import pick
+
+_NARROWEST = 128
+
+
+class Instruction(NamedTuple):
+    name: str
+    name_in_avx512: str
+    result_width: int  # of a lane
+
+
+SUM_OF_DIFFERENCES = Instruction("psad.bw", "psad.bw", 64)
+MEAN_ROUNDED_UP = Instruction("pavg.b", "pavg.b", 8)
+PAIR_PRODUCTS = Instruction("pmadd.wd", "pmaddw.d", 32)
+
+
+@functools.cache
+def register_width() -> int:
+    """In bits, of the processor that Numba compiles for; 0 unless it is x86."""
+    triple, _, features = cpu_target.target_context.codegen().magic_tuple()
+    if not triple.startswith("x86_64"):
+        return 0
+    return 512 if "+avx512bw" in features else 256 if "+avx2" in features else _NARROWEST
+
+
+def by_registers(builder: Any, instruction: Instruction, first: Any, second: Any) -> list[Any]:
+    """The instruction's result for each register's worth of two vectors, or nothing if it cannot be used."""
+    lane_width = first.type.element.width
+    width = min(register_width(), first.type.count * lane_width)
+    if width < _NARROWEST:
+        return []
+    name = {
+        128: f"sse2.{instruction.name}",
+        256: f"avx2.{instruction.name}",
+        512: f"avx512.{instruction.name_in_avx512}.512",
+    }[width]
+    operand = ir.VectorType(first.type.element, width // lane_width)
+    result = ir.VectorType(ir.IntType(instruction.result_width), width // instruction.result_width)
+    signature = ir.FunctionType(result, [operand, operand])
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.x86.{name}")
+    parts = (range(start, start + operand.count) for start in range(0, first.type.count, operand.count))
+    return [builder.call(function, [pick(builder, lanes, v) for v in (first, second)]) for lanes in parts]
