@@ -71,10 +71,13 @@ class _Entry:
     def __call__(self, *arguments: Any) -> Any:
         return self._run(*arguments)
 
+    def _type_of(self, argument: Any) -> Any:
+        return numba.typeof(argument)
+
     def _first_run(self, *arguments: Any) -> Any:
         with self._setup_lock:
             if self.dispatcher is None:
-                signature = tuple(map(numba.typeof, arguments))
+                signature = tuple(map(self._type_of, arguments))
                 self.dispatcher = self._compiled(signature)
                 self._run = self._runner(signature)
         return self._run(*arguments)
@@ -119,6 +122,20 @@ class _Entry:
         return dispatcher
 
 
+class _EntryOnViews(_Entry):
+    def _type_of(self, argument: Any) -> Any:
+        found = numba.typeof(argument)
+        return types.Array(types.uint8, 2, "A") if isinstance(found, types.Array) else found
+
+    def _runner(self, signature: tuple[Any, ...]) -> Any:
+        return self.dispatcher.overloads[signature].entry_point
+
+
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, always with the same types. It is cached and frees the GIL."""
     return cast(Function, _Entry(function))
+
+
+def entry_on_views(function: Function) -> Function:
+    """An `entry` whose arrays are windows on planes of bytes. Vectors reach them through `row_of`."""
+    return cast(Function, _EntryOnViews(function))

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
-from numba.core import types
+from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from vopcodec.base import x86
@@ -73,6 +73,31 @@ def store(_typing: Any, array: Any, at: Any, vector: Any) -> Any:
         builder.store(values[2], target, align=1)
 
     return types.void(array, types.int64, vector), emit
+
+
+@primitive
+def row_of(_typing: Any, window: Any, y: Any) -> Any:
+    """One row of a window on a plane of bytes, as a contiguous array."""
+    row = window.copy(ndim=1, layout="C")
+
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        whole = context.make_array(window)(context, builder, values[0])
+        (rows, width), (pitch, step) = (
+            cgutils.unpack_tuple(builder, v) for v in (whole.shape, whole.strides)
+        )
+        has_gaps = builder.and_(
+            builder.icmp_signed("!=", step, I64(1)), builder.icmp_signed(">", width, I64(1))
+        )
+        with builder.if_then(
+            builder.or_(has_gaps, builder.icmp_unsigned(">=", values[1], rows)), likely=False
+        ):
+            context.call_conv.return_user_exc(builder, IndexError, ("a window has no such row of bytes",))
+        line = context.make_array(row)(context, builder)
+        data = builder.gep(whole.data, [builder.mul(values[1], pitch)])
+        context.populate_array(line, data=data, shape=[width], strides=[I64(1)], itemsize=1, meminfo=None)
+        return line._getvalue()
+
+    return row(window, types.int64), emit
 
 
 def _row_pointers(context: Any, builder: Any, array: Any, values: Any, row: Any, rows: int) -> list[Any]:

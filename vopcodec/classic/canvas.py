@@ -17,6 +17,7 @@ from vopcodec.classic.macroblock import CB, FIRST_ALPHA, SIZE
 MARGIN = 32
 MASK, LUMA, CHROMA_U, CHROMA_V, ALPHA = range(5)
 _BANDS = (0, 1, 2, 2, 3)
+_BYTE = np.dtype(np.uint8)
 _ALL_INSIDE = np.array(INSIDE, np.uint8)
 
 
@@ -45,11 +46,12 @@ def planes_of(layer: Layer) -> range:
 
 def plane_view(canvas: Canvas, plane: int) -> Array:
     """A plane without its margins."""
-    shift = plane in (CHROMA_U, CHROMA_V)
-    top = _BANDS[plane] * (canvas.height + 2 * MARGIN) + (MARGIN >> shift)
-    left = (MARGIN >> shift) + (canvas.stride // 2 if plane == CHROMA_V else 0)
-    rows = canvas.samples.reshape(-1, canvas.stride)
-    return rows[top : top + (canvas.height >> shift), left : left + (canvas.width >> shift)]
+    samples, _, _, width, height, stride = canvas
+    start = _BANDS[plane] * (height + 2 * MARGIN) * stride
+    if plane == CHROMA_U or plane == CHROMA_V:
+        start += MARGIN // 2 * (stride + 1) + (stride // 2 if plane == CHROMA_V else 0)
+        return np.ndarray((height // 2, width // 2), _BYTE, samples, start, (stride, 1))
+    return np.ndarray((height, width), _BYTE, samples, start + MARGIN * (stride + 1), (stride, 1))
 
 
 def mask_view(layer: Layer, canvas: Canvas) -> Array:

@@ -17,10 +17,11 @@ from vopcodec.base.settings import Settings
 from vopcodec.base.vop import BIT_KINDS, BlockCounts, Box, Vop
 from vopcodec.jobs.measurements import Measurements
 from vopcodec.media import ClipSource, open_video_output
-from vopcodec.stream.compose import Scene, clip_to_frame, compose_frame, compose_mask
+from vopcodec.stream.compose import Scene, compose_frame, compose_mask
 from vopcodec.stream.header import BACKGROUND
 from vopcodec.stream.ledger import PARSE_ONLY, summarise, vop_rows
 from vopcodec.stream.reader import StreamReader
+from vopcodec.stream.windows import clip_to_frame
 from vopcodec.stream.writer import StreamWriter
 
 _COLUMNS = [

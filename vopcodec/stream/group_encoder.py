@@ -51,8 +51,7 @@ class GroupEncoder:
             self._label_encoder = MaskEncoder(*self._header.frame_size)
 
     def add(self, picture: Picture) -> None:
-        labels = None if picture.mask is None else self._labels(picture.mask)
-        boxes = {} if labels is None else find_boxes(labels)
+        labels, boxes = (None, {}) if picture.mask is None else self._find_objects(picture.mask)
         self._ids.update(boxes)
         scene = Scene({}, labels if self._header.has_label_map else None)
         self._waiting.append((picture, scene))
@@ -91,10 +90,17 @@ class GroupEncoder:
             mask_names=_filled([names[1] for names in self._names], self.first_frame),
         )
 
-    def _labels(self, mask: Array) -> Array:
+    def _find_objects(self, mask: Array) -> tuple[Array, dict[int, Box]]:
+        """The ids as kernels take them, and the box of each."""
         if self._header.format.grey_alpha:
-            return (mask != 0).view(np.uint8) * np.uint8(GREY_OBJECT)
-        return for_kernel(mask, np.uint16 if mask.dtype == np.uint16 else np.uint8)
+            mask = (mask != 0).view(np.uint8) * np.uint8(GREY_OBJECT)
+        elif mask.dtype == bool:
+            labels = for_kernel(mask.view(np.uint8))
+            boxes = find_boxes(labels)
+            if boxes.keys() <= {1}:  # Pillow stores true as 255, and that needs a real cast
+                return labels, boxes
+        labels = for_kernel(mask, np.uint16 if mask.dtype == np.uint16 else np.uint8)
+        return labels, find_boxes(labels)
 
     def _shapes(self, labels: Array, boxes: dict[int, Box]) -> dict[int, Shape]:
         coded = [label for label in boxes if self._header.has_payload(label)]

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -42,11 +43,18 @@ def check_room(reader: StreamReader, frames: int, with_video: bool, max_bytes: i
         )
 
 
+def _new_planes(shapes: list[tuple[int, ...]]) -> list[Array]:
+    """In one allocation, which the system can back with large pages; small ones are slow to fault in."""
+    sizes = list(map(math.prod, shapes))
+    parts = np.split(np.empty(sum(sizes), np.uint8), np.cumsum(sizes[:-1], dtype=int))
+    return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=False)]
+
+
 def decode_frames(reader: StreamReader, frames: range, with_video: bool) -> tuple[Video | None, Array | None]:
     clip, count = reader.format, len(frames)
     size = (clip.height, clip.width)
     shapes = [size, chroma_shape(*size), chroma_shape(*size)][: clip.planes * with_video]
-    planes = [np.empty((count, *shape), np.uint8) for shape in shapes]
+    planes = _new_planes([(count, *shape) for shape in shapes])
     masks = None if clip.mask is None else np.zeros((count, *size), clip.mask.dtype)
     for index, decoded in enumerate(reader.frames(frames.start, frames.stop)):
         if planes:

@@ -6,14 +6,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
+from vopcodec.base.compiler import entry, entry_on_views, helper, inlined
 from vopcodec.base.integers import trailing_zeros
 from vopcodec.base.limits import MAX_OBJECT_ID
-from vopcodec.base.vectors import bitmask, load
+from vopcodec.base.vectors import bitmask, load, row_of, splat, store, where
 from vopcodec.base.vop import INSIDE, Box, Shape, Vop
-from vopcodec.stream.compose import clip_to_frame
+from vopcodec.stream.windows import clip_to_frame
 
 _LEFT, _TOP, _RIGHT, _BOTTOM = range(4)  # the last two are one past the object, so 0 means "not seen"
+_ID = 4  # the column after those in the list of what was found
 _LANES = 32
 _scratch = threading.local()
 
@@ -24,7 +25,7 @@ def _note_run(bounds: Array, found: Array, count: int, label: int, run: tuple[in
     if label == 0:
         return count
     if bounds[label, _RIGHT] == 0:
-        bounds[label, _LEFT], bounds[label, _TOP], found[count] = start, y, label
+        bounds[label, _LEFT], bounds[label, _TOP], found[count, _ID] = start, y, label
         count += 1
     bounds[label, _LEFT], bounds[label, _RIGHT] = (
         min(bounds[label, _LEFT], start),
@@ -52,6 +53,9 @@ def _find(labels: Array, bounds: Array, found: Array) -> int:
                 count = _note_run(bounds, found, count, labels[y, start], (y, start, end))
                 start, changes = end, changes & (changes - 1)
         count = _note_run(bounds, found, count, labels[y, start], (y, start, width))
+    for k in range(count):
+        for side in range(_ID):
+            found[k, side], bounds[found[k, _ID], side] = bounds[found[k, _ID], side], 0
     return count
 
 
@@ -70,24 +74,32 @@ def find_boxes(labels: Array) -> dict[int, Box]:
     if not hasattr(_scratch, "bounds"):
         _scratch.bounds, _scratch.found = (
             np.zeros((MAX_OBJECT_ID + 1, 4), np.int32),
-            np.empty(MAX_OBJECT_ID, np.intp),
+            np.empty((MAX_OBJECT_ID, _ID + 1), np.int32),
         )
     find = _find_in_bytes if labels.dtype == np.uint8 else _find_in_words
     bounds, found = _scratch.bounds, _scratch.found
     del _scratch.bounds  # an interrupted call must not leave its marks for the next
-    ids = found[: find(labels, bounds, found)]
-    corners = bounds[ids].tolist()
-    bounds[ids] = 0
+    listed = found[: find(labels, bounds, found)].tolist()
     _scratch.bounds = bounds
-    return {
-        label: Box(x, y, right - x, bottom - y)
-        for label, (x, y, right, bottom) in zip(ids.tolist(), corners, strict=True)
-    }
+    return {label: Box(x, y, right - x, bottom - y) for x, y, right, bottom, label in listed}
+
+
+@entry_on_views
+def _mark(window: Array, label: int, mask: Array) -> None:
+    for y in range(len(mask)):
+        ids, marks = row_of(window, y), row_of(mask, y)
+        for stretch in range(0, len(marks), _LANES):
+            x = min(stretch, len(marks) - _LANES)
+            store(marks, x, where(load(ids, x, _LANES) == label, splat(INSIDE, np.uint8, _LANES), 0))
 
 
 def shape_of(labels: Array, label: int, box: Box) -> Shape:
-    mask = (labels[box.top : box.top + box.height, box.left : box.left + box.width] == label).view(np.uint8)
-    return Shape(box, np.negative(mask, out=mask))
+    window = labels[box.top : box.top + box.height, box.left : box.left + box.width]
+    if labels.itemsize > 1 or box.width < _LANES:
+        return Shape(box, np.negative((window == label).view(np.uint8)))
+    mask = np.empty(window.shape, np.uint8)
+    _mark(window, label, mask)
+    return Shape(box, mask)
 
 
 def whole_frame(width: int, height: int) -> Shape:

@@ -17,10 +17,10 @@ from vopcodec.base.paddings import BUILT_IN_TOOLS, boundary_tools
 from vopcodec.base.settings import Settings, check_choice
 from vopcodec.base.version import VERSION
 from vopcodec.base.vop import BOUNDARY, Vop, VopRecord
-from vopcodec.stream.compose import clip_to_frame
 from vopcodec.stream.group import DecodedFrame
 from vopcodec.stream.in_memory import encode_pictures
 from vopcodec.stream.reader import StreamReader
+from vopcodec.stream.windows import clip_to_frame
 from vopcodec.studies.curves import DEFAULT_QPS, Comparison, Point, compare, finite, parse_list, parse_steps
 from vopcodec.studies.inspection import EVERYTHING
 from vopcodec.studies.metrics import ErrorPool, psnr, squared_error

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vopcodec.stream.compose import clip_to_frame
+from vopcodec.stream.windows import clip_to_frame
 from vopcodec.studies.curves import curve_of
 from vopcodec.studies.overlays import block_paths, outline
 from vopcodec.studies.pages import data_url, render

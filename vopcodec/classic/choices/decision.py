@@ -24,6 +24,7 @@ from vopcodec.classic.choices.search import (
     largest_component,
     search_four_vectors,
     search_one_vector,
+    widest_fcode,
 )
 from vopcodec.classic.choices.steps import bit_weight
 from vopcodec.classic.coded_vop import CodedVop
@@ -60,7 +61,7 @@ class _Bench(NamedTuple):
 @inlined
 def _offer(bench: _Bench, column: int, row: int, texture_cost: float) -> None:
     header = bench.vop.header
-    bits = header_bits(bench.vop, column, row, fcode_for(2 * bench.limits.reach - 1))
+    bits = header_bits(bench.vop, column, row, widest_fcode(bench.limits))
     cost = texture_cost + bit_weight(header.predicted, header.qp) * bits
     if cost < bench.lowest[0]:
         bench.best[0], bench.lowest[0] = macroblock_at(bench.vop.grid, column, row), cost

@@ -64,6 +64,11 @@ def fcode_for(largest: int) -> int:
 
 
 @inlined
+def widest_fcode(limits: SearchLimits) -> int:
+    return fcode_for(max(0, 2 * limits.reach - 1))
+
+
+@inlined
 def pixel_count(mb: Macroblock) -> int:
     return (
         count_ones(mb.pixels[0])
@@ -79,7 +84,7 @@ def _aim(probe: Probe, vop: CodedVop, source: Canvas, limits: SearchLimits, colu
     aim_macroblock(probe, vop.canvas, source, (SIZE * column, SIZE * row), is_full)
     probe.predictor[0], probe.predictor[1] = predict_vector(vop.grid, column, row, 0)
     probe.bit_cost, probe.rounding = vop.header.qp, vop.header.rounding
-    probe.fcode = fcode_for(max(0, 2 * limits.reach - 1))
+    probe.fcode = widest_fcode(limits)
     for axis, edge in enumerate((limits.right, limits.bottom)):
         probe.low[axis] = -2 * limits.reach
         probe.high[axis] = max(0, min(2 * limits.reach - 1, 2 * (edge - SIZE) - probe.corner[axis]))

@@ -41,7 +41,7 @@ def _decode_block(bits: Bits, scratch: ShapeScratch, ratio: int, inter: bool) ->
         transpose(squares, CURRENT, CURRENT + TRANSPOSED)
         transpose(squares, PREDICTED, PREDICTED + TRANSPOSED)
     decode_pixels(
-        bits, squares, CURRENT if as_it_is else CURRENT + TRANSPOSED, SIZE // ratio, inter, scratch.events
+        bits, squares, CURRENT if as_it_is else CURRENT + TRANSPOSED, SIZE // ratio, inter, scratch.events[0]
     )
     if not as_it_is:
         transpose(squares, CURRENT + TRANSPOSED, CURRENT)

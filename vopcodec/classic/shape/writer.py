@@ -63,16 +63,20 @@ def _use_reduced_block(squares: Array, mb: Macroblock) -> None:
 
 
 @inlined
-def _choose_cae(scratch: ShapeScratch, side: int, intra_bits: int, inter_bits: int) -> tuple[bool, int]:
-    """Whether inter contexts are cheaper than intra ones, and the square with the cheaper scan."""
-    best, lowest = (False, CURRENT), OUT_OF_REACH * COST_UNITS
-    for inter in (False, True):
+def _choose_cae(scratch: ShapeScratch, side: int, intra_bits: int, inter_bits: int) -> tuple[bool, int, int]:
+    """Whether inter contexts are cheaper, the square with the cheaper scan, and which list has its events."""
+    best, lowest = (False, CURRENT, 0), OUT_OF_REACH * COST_UNITS
+    for inter in (True, False):
         overhead = (inter_bits if inter else intra_bits) * COST_UNITS
         for square in (CURRENT, CURRENT + TRANSPOSED):
-            if overhead < lowest:
-                cost = overhead + list_events(scratch.squares, square, side, inter, scratch.events)
-                if cost < lowest:
-                    best, lowest = (inter, square), cost
+            if overhead >= lowest:
+                break
+            spare = 1 - best[2]
+            cost = overhead + list_events(scratch.squares, square, side, inter, scratch.events[spare])
+            if cost < lowest:
+                best, lowest = (inter, square, spare), cost
+            elif 2 * cost > 3 * lowest:
+                break  # the other scan seldom makes up so much
     return best
 
 
@@ -118,7 +122,7 @@ def write_bab(bits: Bits, vop: CodedVop, column: int, row: int, scratch: ShapeSc
         transpose(squares, PREDICTED, PREDICTED + TRANSPOSED)
         inter_bits = symbol_length(modes.TYPE_CODES, context, inter_type) + difference_bits(vector, predictor)
     side = SIZE // mb.ratio
-    inter, square = _choose_cae(
+    inter, square, kept = _choose_cae(
         scratch, side, symbol_length(modes.TYPE_CODES, context, modes.INTRA_CAE), inter_bits
     )
 
@@ -126,5 +130,4 @@ def write_bab(bits: Bits, vop: CodedVop, column: int, row: int, scratch: ShapeSc
     if vop.header.size_conversion:
         put(bits, 0 if mb.ratio == 1 else 0b10 if mb.ratio == 2 else 0b11, 1 if mb.ratio == 1 else 2)
     put(bits, 1 if square == CURRENT else 0, 1)
-    list_events(squares, square, side, inter, scratch.events)
-    encode_events(bits, scratch.events, side, scratch.digits)
+    encode_events(bits, scratch.events[kept], side, scratch.digits)
