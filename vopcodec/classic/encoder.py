@@ -188,7 +188,8 @@ class ClassicEncoder:
         self._track.place_still(vop.canvas, coder.decode(self._stages, masks))
 
     def _put(self, fields: FieldWriter) -> None:
-        self._sink.put(fields.value, fields.length)
+        if fields.length:
+            self._sink.put(fields.value, fields.length)
 
     def _write(self, vop: CodedVop) -> None:
         self._put(self._framing.opening(vop.header))

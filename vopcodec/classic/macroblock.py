@@ -53,12 +53,14 @@ MACROBLOCK = np.dtype(
 class Pool:
     """Records that are used again from VOP to VOP, since fresh memory is slow."""
 
-    def __init__(self, dtype: np.dtype[Any]) -> None:
-        self._records = np.zeros(0, dtype)
+    def __init__(self, dtype: np.dtype[Any], zeroed: bool = False) -> None:
+        self._records = np.empty(0, dtype)
+        self._allocate = np.zeros if zeroed else np.empty
 
     def take(self, count: int) -> Array:
         if count > len(self._records):
-            self._records = np.zeros(count + count // 4, self._records.dtype)
+            spare = count // 4 if len(self._records) else 0  # what has grown may grow again
+            self._records = self._allocate(count + spare, self._records.dtype)
         return self._records[:count]
 
     def grid(self, columns: int, rows: int) -> Array:

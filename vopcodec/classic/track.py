@@ -46,7 +46,7 @@ class Track:
         self.layer, self.colour = layer, colour
         self.planes = visible_planes(layer, colour)
         self.latest: CodedVop | None = None
-        self._grids = [Pool(MACROBLOCK), Pool(MACROBLOCK)]
+        self._grids = [Pool(MACROBLOCK, zeroed=True) for _ in range(2)]
         self._blocks = Pool(BLOCK)
 
     def begin(self, header: VopHeader) -> CodedVop:

@@ -69,7 +69,7 @@ def tightest_boxes(shape: Shape, count: int) -> list[GridBox]:
     # Turned, the table is indexed by how many cells the corner moves; ties go to the least move.
     moves = costs[::-1, ::-1][: top // 2 + 1, : left // 2 + 1]
     boxes = []
-    for place in moves.argsort(axis=None, kind="stable")[:count].tolist():
+    for place in [int(moves.argmin())] if count == 1 else moves.argsort(None, "stable")[:count].tolist():
         up, back = divmod(place, moves.shape[1])
         x, y = left - left % 2 - 2 * back, top - top % 2 - 2 * up
         boxes.append((x, y, -(-(left + width - x) // SIZE), -(-(top + height - y) // SIZE)))
