@@ -15,7 +15,7 @@ Macroblock: TypeAlias = Any  # a MACROBLOCK record, which kernels pass by refere
 SIZE = 16
 # Blocks 0 to 3 are luma, 4 and 5 chroma, 6 to 9 alpha. Sets of blocks are bit masks.
 CB, CR, FIRST_ALPHA, BLOCKS = 4, 5, 6, 10
-LUMA_BLOCKS, CHROMA_BLOCKS, ALPHA_BLOCKS = 0b1111, 0b11_0000, 0b1111_00_0000
+LUMA_BLOCKS, ALPHA_BLOCKS = 0b1111, 0b1111_00_0000
 NO_PARTNER = -1
 
 ONE_VECTOR, FOUR_VECTORS, INTRA = range(3)
