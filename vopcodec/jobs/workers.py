@@ -121,7 +121,9 @@ class Workers:
         try:
             from distributed import Client, as_completed
         except ImportError as error:
-            raise VopError("--scheduler needs Dask; install it with: pip install 'dask[distributed]'") from error
+            raise VopError(
+                "--scheduler needs Dask; install it with: pip install 'dask[distributed]'"
+            ) from error
         try:
             client = Client(self.scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
