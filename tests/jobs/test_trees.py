@@ -164,7 +164,7 @@ def test_a_missing_dask_or_scheduler_is_explained(monkeypatch, has_dask):
     monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.2)
     with (
         socket.socket() as deaf,
-        pytest.raises(VopError, match="no Dask sch" if has_dask else r"vopcodec\[dask\]"),
+        pytest.raises(VopError, match="no Dask sch" if has_dask else "needs Dask"),
     ):
         deaf.bind(("127.0.0.1", 0))
         run(*ENCODE, "-o", "out", "--scheduler", f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
