@@ -25,11 +25,11 @@ from vopcodec.modern.texture.search.workspace import hadamard, tile_at
 from vopcodec.modern.texture.state import BAND, MARGIN, PITCH, TREE
 from vopcodec.modern.texture.structure import MAX_RUN, Step, plan_run
 from vopcodec.modern.texture.transform import (
+    BASES,
     COLUMN_BASES,
     ROW_BASES,
     TRANSFORMS,
     basis_matrix,
-    basis_table,
     forward_transform,
     inverse_transform,
 )
@@ -221,7 +221,5 @@ def test_a_run_codes_each_vop_once_and_after_its_references(length):
 
 def test_the_tables_of_the_format_are_the_same_on_every_machine():
     """Two of them are rounded from floating point, and one is trained."""
-    tables = b"".join(
-        table.astype("<i4").tobytes() for table in (ONE_PROBABILITY, basis_table(), first_weights())
-    )
+    tables = b"".join(table.astype("<i4").tobytes() for table in (ONE_PROBABILITY, BASES, first_weights()))
     assert hashlib.sha256(tables).hexdigest()[:16] == "8ce69cb0cc1f6b22"

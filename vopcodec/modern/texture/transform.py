@@ -5,8 +5,6 @@ all rows are, then the second, and so on. There are as many coefficients as samp
 error is the same on both sides.
 """
 
-import functools
-
 import numpy as np
 
 from vopcodec.base import vectors as v
@@ -36,8 +34,7 @@ def basis_matrix(basis: int, length: int) -> Array:
     return (sines if basis == RISING_SINE else sines[:, ::-1]) * 2 / np.sqrt(2 * length + 1)
 
 
-@functools.cache
-def basis_table() -> Array:
+def _basis_table() -> Array:
     table = np.zeros((3, 2, _MATRIX_ROWS, TREE), np.int32)
     for basis in range(3):
         for length in range(1, TREE + 1):
@@ -45,6 +42,10 @@ def basis_table() -> Array:
             start = length * (length - 1) // 2
             table[basis, :, start : start + length, :length] = matrix.T, matrix
     return table
+
+
+# Made at import, since states hold its address: with a cache, racing threads would each make one and drop it.
+BASES = _basis_table()
 
 
 @inlined

@@ -19,7 +19,7 @@ from vopcodec.modern.texture.prior import first_weights
 from vopcodec.modern.texture.records import span_of
 from vopcodec.modern.texture.state import STATE
 from vopcodec.modern.texture.structure import MAX_RUN, Step, plan_run, with_anchor
-from vopcodec.modern.texture.transform import basis_table
+from vopcodec.modern.texture.transform import BASES
 from vopcodec.modern.texture.wiener import filter_plane
 
 _FIRST_QUANTIZER = 40
@@ -39,7 +39,7 @@ def new_state(header: TextureHeader) -> Array:
     vop = state[0]
     vop["tools"], vop["plane_count"] = int(header.tools), len(header.shifts)
     vop["shifts"][: len(header.shifts)] = header.shifts
-    vop["bases"] = span_of(basis_table())
+    vop["bases"] = span_of(BASES)
     vop["weights"], vop["evidence"] = first_weights(), FIRST_EVIDENCE
     return state
 
