@@ -66,7 +66,10 @@ def halve_chroma(plane: Array, visible: Array | None = None) -> Array:
 
 def chroma_mask(mask: Array) -> Array:
     """A chroma sample belongs to an object if any of its four luma pixels does."""
-    return _sum_cells(mask != 0) > 0
+    flags = mask if mask.itemsize == 1 else mask != 0
+    if flags.shape[0] % 2 or flags.shape[1] % 2:
+        flags = np.pad(flags, [(0, side % 2) for side in flags.shape])
+    return np.bitwise_or(flags[::2], flags[1::2], order="C").view(np.uint16) != 0  # two columns at a time
 
 
 def rgb_to_planes(rgb: Array, colour: Colour, visible: Array | None = None) -> tuple[Array, Array, Array]:

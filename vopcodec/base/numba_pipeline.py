@@ -1,4 +1,4 @@
-"""Two changes to how Numba compiles, both for speed. This is the only file that relies on its internals.
+"""Two changes to how Numba compiles, both for speed. They rely on its internals.
 
 Numba optimises every function and makes machine code of it, each time with all that it calls, so the
 work grows with the depth of the calls. Here helpers stay as LLVM code, and only an entry is built.

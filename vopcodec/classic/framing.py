@@ -29,10 +29,10 @@ class CompactFraming:
 
     def opening(self, header: VopHeader | None) -> FieldWriter:
         fields = FieldWriter()
+        fields.put(header is not None, 1)
         if header is None:
-            fields.put(0, 1)
             return fields
-        fields.put(0b10 | header.predicted, 2)
+        fields.put(header.predicted, 1)
         if self._layer.shape != RECTANGULAR:
             values = (header.left // 2, header.top // 2, header.columns - 1, header.rows - 1)
             for value, length in zip(values, self._corner_bits + self._extent_bits, strict=True):

@@ -6,7 +6,7 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.clip import ClipFormat
-from vopcodec.base.colour import NEUTRAL_CHROMA, chroma_shape
+from vopcodec.base.colour import NEUTRAL_CHROMA, chroma_mask, chroma_shape
 from vopcodec.base.video import Frame
 from vopcodec.base.vop import Vop
 from vopcodec.stream.header import BACKGROUND
@@ -20,17 +20,11 @@ class Scene(NamedTuple):
     labels: Array | None = None
 
 
-def _chroma_inside(mask: Array) -> Array:
-    if mask.shape[0] % 2 or mask.shape[1] % 2:
-        mask = np.pad(mask, [(0, side % 2) for side in mask.shape])
-    return np.bitwise_or(mask[::2], mask[1::2], order="C").view(np.uint16) != 0
-
-
 def _draw_object(vop: Vop, planes: list[Array]) -> None:
     left, top = vop.box[:2]
     paste(planes[0], left, top, vop.planes[0], vop.mask)
     if len(planes) > 1:
-        inside = _chroma_inside(vop.mask)
+        inside = chroma_mask(vop.mask)
         for plane, values in zip(planes[1:], vop.planes[1:3], strict=True):
             paste(plane, left // 2, top // 2, values, inside)
 

@@ -14,12 +14,13 @@ from vopcodec.coding.prefix_codes import INVALID, get_symbol, prefix_codes, put_
 MAX_FCODE = 7
 BAD_COMPONENT = 1 << 14
 _LARGEST_CODE = 32
-_CODES = prefix_codes(MOTION.split())
+_WORDS = MOTION.split()
+_CODES = prefix_codes(_WORDS)
 
 
 def _bits_of_size(size: int, fcode: int) -> int:
     extra = max(fcode - 1, 0) if size else 0
-    return len(MOTION.split()[_LARGEST_CODE - min(-(-size >> extra), _LARGEST_CODE)]) + extra
+    return len(_WORDS[_LARGEST_CODE - min(-(-size >> extra), _LARGEST_CODE)]) + extra
 
 
 _ROUGH_BITS = np.array(

@@ -11,7 +11,7 @@ import numpy as np
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import count_ones, trailing_zeros
+from vopcodec.base.integers import count_ones, trailing_zeros, wide
 
 MARGIN = 32  # room for a tracker's window and patches
 UNKNOWN = 0
@@ -76,7 +76,7 @@ def shade_of(label: int) -> int:
 
 @inlined
 def label_at(canvas: Canvas, at: int) -> int:
-    return int(np.int64(canvas.labels[at]))
+    return wide(canvas.labels[at])
 
 
 @inlined

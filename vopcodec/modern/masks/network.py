@@ -11,7 +11,7 @@ import numpy as np
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array, Vector
 from vopcodec.base.compiler import inlined
-from vopcodec.base.integers import clip
+from vopcodec.base.integers import clip, wide
 from vopcodec.coding.range_coder import CERTAIN
 from vopcodec.modern.masks.features import FEATURES
 
@@ -101,7 +101,7 @@ def zero_probability(network: Network, head: int) -> int:
     units = v.convert(v.load(network.second_units, 0, SECOND_UNITS), np.int32)
     logit = (v.total(weights * units) + network.weights.head_bias[head]) >> (HEAD_PLACES - _LOGIT_PLACES)
     entry = clip(logit, -_LARGEST_LOGIT, _LARGEST_LOGIT) + _LARGEST_LOGIT
-    return int(np.int64(network.probabilities[entry]))
+    return wide(network.probabilities[entry])
 
 
 @inlined

@@ -10,7 +10,7 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length, clip
+from vopcodec.base.integers import bit_length, clip, wide
 from vopcodec.coding.range_coder import CERTAIN, EVEN_ODDS, RangeCoder, decode_bit, encode_bit
 
 NO_ID = -1
@@ -66,7 +66,7 @@ def code_bit(channel: Channel, bit: int, zero_probability: int) -> int:
 @helper
 def code_flag(channel: Channel, context: int, flag: bool) -> bool:
     counts = channel.counts
-    zeros, ones = int(np.int64(counts[2 * context])), int(np.int64(counts[2 * context + 1]))
+    zeros, ones = wide(counts[2 * context]), wide(counts[2 * context + 1])
     zero_probability = clip((2 * zeros + 1) * EVEN_ODDS // (zeros + ones + 1), 1, CERTAIN - 1)
     bit = code_bit(channel, int(flag), zero_probability)
     if zeros + ones >= _COUNT_LIMIT:

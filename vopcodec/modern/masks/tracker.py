@@ -13,7 +13,7 @@ from numba.core import types
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array, Vector
 from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import clip, trailing_zeros
+from vopcodec.base.integers import clip, trailing_zeros, wide
 from vopcodec.base.vector_type import I64, call_llvm
 from vopcodec.modern.masks.canvas import Canvas
 from vopcodec.modern.masks.step import PATCH, View, patch_at, sides
@@ -162,7 +162,7 @@ def blended_patch(trackers: Trackers, which: int, reference: Array, view: View) 
     blend, weights = v.splat(0, np.int16, PATCH), 0
     for y in range(-1, 2):
         for x in range(-1, 2):
-            excess = np.int64(trackers.costs[best + y * _SHEET_SIDE + x]) - lowest
+            excess = wide(trackers.costs[best + y * _SHEET_SIDE + x]) - lowest
             weight = _BLEND_WEIGHTS[min(excess, len(_BLEND_WEIGHTS) - 1)]
             if weight:
                 shades = patch_at(reference, vertex + y * view.stride + x, view.stride)

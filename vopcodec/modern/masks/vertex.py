@@ -7,6 +7,7 @@ import numpy as np
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import helper, inlined
+from vopcodec.base.integers import wide
 from vopcodec.coding.range_coder import CERTAIN
 from vopcodec.modern.masks.canvas import UNKNOWN, Canvas, label_at, set_pixel
 from vopcodec.modern.masks.features import FEATURES, Memory, describe, tally
@@ -48,7 +49,7 @@ def id_near(labels: Array, at: int, stride: int, ruled_out: tuple[int, int]) -> 
     found, shortest = NO_ID, 2 * _HINT_REACH + 1
     for y in range(-_HINT_REACH, _HINT_REACH + 1):
         for x in range(-_HINT_REACH, _HINT_REACH + 1):
-            label = int(np.int64(labels[at + y * stride + x]))
+            label = wide(labels[at + y * stride + x])
             if label != ruled_out[0] and label != ruled_out[1] and abs(x) + abs(y) < shortest:
                 found, shortest = label, abs(x) + abs(y)
     return found

@@ -2,10 +2,10 @@
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import clip
+from vopcodec.base.integers import clip, wide
 from vopcodec.modern.texture.levels import MAX_QUANTIZER, STEP_ONE, STEPS
 from vopcodec.modern.texture.motion import reference_of, vector_of
-from vopcodec.modern.texture.records import Record, bytes_of, widen
+from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.state import ABSENT, CELL, INTRA, MARGIN, cell_at
 
 _INTRA_STRENGTH, _RESIDUAL_STRENGTH, _MOTION_STRENGTH = 13, 9, 6
@@ -37,10 +37,10 @@ def _filter_line(pixels: Array, mask: Array, at: int, step: int, limits: tuple[i
     most, flatness, depth = limits
     if not (mask[at - 2 * step] and mask[at - step] and mask[at] and mask[at + step]):
         return
-    p1, p0 = widen(pixels[at - 2 * step]), widen(pixels[at - step])
-    q0, q1 = widen(pixels[at]), widen(pixels[at + step])
-    p2 = widen(pixels[at - 3 * step]) if mask[at - 3 * step] else p1
-    q2 = widen(pixels[at + 2 * step]) if mask[at + 2 * step] else q1
+    p1, p0 = wide(pixels[at - 2 * step]), wide(pixels[at - step])
+    q0, q1 = wide(pixels[at]), wide(pixels[at + step])
+    p2 = wide(pixels[at - 3 * step]) if mask[at - 3 * step] else p1
+    q2 = wide(pixels[at + 2 * step]) if mask[at + 2 * step] else q1
     bend = abs(p2 - 2 * p1 + p0) + abs(q2 - 2 * q1 + q0)
     jump = 9 * (q0 - p0) - 3 * (q1 - p1)  # the first samples' move, in 16ths
     if bend > flatness or abs(jump) > 10 * most:

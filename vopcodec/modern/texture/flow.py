@@ -9,8 +9,8 @@ import numpy as np
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array, Vector
 from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import clip
-from vopcodec.modern.texture.records import Record, widen
+from vopcodec.base.integers import clip, wide
+from vopcodec.modern.texture.records import Record
 from vopcodec.modern.texture.state import CELL, CORRECTION, FIRST, MASK, PITCH, SECOND, TREE
 
 _MOMENTS = 8  # room for a cell's five sums
@@ -78,8 +78,8 @@ def _solve(vop: Record, at: int) -> tuple[int, int]:
         sums += v.load(vop.moments, at + step, _MOMENTS)
     v.store(vop.moments, _TOTALS, sums >> 4)
     xx, yy = vop.moments[_TOTALS] + _DAMPING, vop.moments[_TOTALS + 1] + _DAMPING
-    xy, gap_x = widen(vop.moments[_TOTALS + 2]), widen(vop.moments[_TOTALS + 3])
-    gap_y = widen(vop.moments[_TOTALS + 4])
+    xy, gap_x = wide(vop.moments[_TOTALS + 2]), wide(vop.moments[_TOTALS + 3])
+    gap_y = wide(vop.moments[_TOTALS + 4])
     v.store(vop.moments, _TOTALS, v.splat(0, np.int32, _MOMENTS))
     determinant = max(xx * yy - xy * xy, 1)
     across = (((gap_x * yy - gap_y * xy) << _FLOW_BITS) + (determinant >> 1)) // determinant
@@ -90,7 +90,7 @@ def _solve(vop: Record, at: int) -> tuple[int, int]:
 @helper
 def find_correction(vop: Record) -> None:
     """From the FIRST and SECOND areas to what must be added to their mean, in the CORRECTION area."""
-    samples, width, height = vop.samples, widen(vop.block.width), widen(vop.block.height)
+    samples, width, height = vop.samples, wide(vop.block.width), wide(vop.block.height)
     for area in (FIRST, SECOND):
         _extend(samples, area, width, height)
     _measure(vop, width, height)

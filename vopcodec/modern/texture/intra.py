@@ -4,9 +4,9 @@ import numpy as np
 
 from vopcodec.base import vectors as v
 from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length, clip
+from vopcodec.base.integers import bit_length, clip, wide
 from vopcodec.modern.texture.inter import block_area
-from vopcodec.modern.texture.records import Record, bytes_of, widen
+from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.state import ABSENT, AREA, HALFWAY, PITCH, PREDICTION, TREE, cell_at
 
 PLANAR, FLAT, FIRST_ANGLE, HORIZONTAL, DIAGONAL, VERTICAL, DIRECTIONS = 0, 1, 2, 10, 18, 26, 35
@@ -41,7 +41,7 @@ def _gather_edge(vop: Record, plane: int) -> None:
     for at in range(first, last + 1):
         column, row = x - 1 + max(at - _CORNER, 0), y - 1 + max(_CORNER - at, 0)
         if mask[row * stride + column] and cell_at(vop, column << shift, row << shift).mode != ABSENT:
-            sample = widen(pixels[row * stride + column])
+            sample = wide(pixels[row * stride + column])
             if known < first:
                 value = sample
             for gap in range(known + 1, at):
@@ -128,7 +128,7 @@ def predict_intra(vop: Record, plane: int) -> None:
         vop.has_edges = True
         for each in range(vop.plane_count):
             _gather_edge(vop, each)
-    direction, size = widen(vop.block.choice), bit_length(vop.block.width * vop.block.height) - 1
+    direction, size = wide(vop.block.choice), bit_length(vop.block.width * vop.block.height) - 1
     is_luma = vop.shifts[plane] == 0
     if direction < FIRST_ANGLE:
         is_planar = direction == PLANAR

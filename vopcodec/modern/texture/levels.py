@@ -9,11 +9,11 @@ import numpy as np
 
 from vopcodec.base import vectors as v
 from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length, clip
+from vopcodec.base.integers import bit_length, clip, wide
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.modern.texture import contexts as c
 from vopcodec.modern.texture.model import Rows, code_bit, code_golomb, code_plain, code_unary
-from vopcodec.modern.texture.records import Record, widen
+from vopcodec.modern.texture.records import Record
 from vopcodec.modern.texture.state import BAND, INTRA, SPECTRUM, TREE, footprint_of
 from vopcodec.modern.texture.transform import ACROSS_OF, DOWN_OF, make_scan
 
@@ -85,9 +85,9 @@ def _code_length(vop: Record, plane: int, length: int) -> int:
 @inlined
 def neighbourhood(vop: Record, at: int) -> tuple[int, int, int]:
     """Magnitudes of the higher frequencies next to a level: across, down, and a weighted sum of five."""
-    across, down = abs(widen(vop.levels[at + BAND])), abs(widen(vop.levels[at + 1]))
-    further = abs(widen(vop.levels[at + 2])) + abs(widen(vop.levels[at + 2 * BAND]))
-    return across, down, across + down + further + abs(widen(vop.levels[at + BAND + 1]))
+    across, down = abs(wide(vop.levels[at + BAND])), abs(wide(vop.levels[at + 1]))
+    further = abs(wide(vop.levels[at + 2])) + abs(wide(vop.levels[at + 2 * BAND]))
+    return across, down, across + down + further + abs(wide(vop.levels[at + BAND + 1]))
 
 
 @inlined
@@ -137,7 +137,7 @@ def code_levels(vop: Record, plane: int) -> None:
     state, tables = 0, level_tables(vop, plane)
     for index in range(length - 1, -1, -1):
         at = plane * SPECTRUM + footprint.scan[index]
-        level, around = widen(vop.levels[at]), neighbourhood(vop, at)
+        level, around = wide(vop.levels[at]), neighbourhood(vop, at)
         rows = (
             *level_rows(tables, footprint.scan[index], around),
             state_row(uses_odd_steps(state), around[2]),
@@ -162,7 +162,7 @@ def dequantize(vop: Record, plane: int) -> None:
     state = 0
     for index in range(vop.lengths[plane] - 1, -1, -1):
         at = footprint.scan[index]
-        level = widen(vop.levels[plane * SPECTRUM + at])
+        level = wide(vop.levels[plane * SPECTRUM + at])
         if level:
             magnitude = min(((2 * abs(level) - uses_odd_steps(state)) * step + 8) >> 4, MAX_COEFFICIENT)
             vop.coefficients[at] = -magnitude if level < 0 else magnitude

@@ -8,11 +8,11 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import bit_length, clip
+from vopcodec.base.integers import bit_length, clip, wide
 from vopcodec.base.vop import BIT_KINDS
 from vopcodec.coding.range_coder import CERTAIN, EVEN_ODDS, RangeCoder, bits_used, decode_bit, encode_bit
 from vopcodec.modern.texture.contexts import BINS, HEADER, HEADER_SHARED
-from vopcodec.modern.texture.records import Record, bytes_of, widen
+from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.state import COUNT, WRITE
 
 BIT = 256  # rates are in 256ths of a bit
@@ -33,7 +33,7 @@ Rows = tuple[int, ...]
 @inlined
 def rate_of(odds: int, bit: int) -> int:
     """The rate of a bit, given its place in the tables."""
-    return widen(ONE_RATE[odds if bit else 2 * ODDS_LIMIT - 1 - odds])
+    return wide(ONE_RATE[odds if bit else 2 * ODDS_LIMIT - 1 - odds])
 
 
 @inlined
@@ -60,7 +60,7 @@ def code_bit(vop: Record, rows: Rows, position: int, bit: int) -> int:
     if vop.action == COUNT:
         vop.rate += rate_of(odds, bit)
         return bit
-    one = widen(ONE_PROBABILITY[odds])
+    one = wide(ONE_PROBABILITY[odds])
     bit = _transfer(vop, bit, CERTAIN - one)
     for row in rows:
         # A Newton step: the more that a weight has seen, the less it moves.

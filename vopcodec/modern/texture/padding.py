@@ -5,8 +5,7 @@ import numpy as np
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import entry, inlined
-from vopcodec.base.integers import bit_length, trailing_zeros
-from vopcodec.modern.texture.records import widen
+from vopcodec.base.integers import bit_length, trailing_zeros, wide
 
 RINGS = 4
 _KNOWN = 255
@@ -20,7 +19,7 @@ def _mean_of_known(pixels: Array, ages: Array, at: int, stride: int, age: int) -
     for down in range(-1, 2):
         for across in range(-1, 2):
             near, far = at + down * stride + across, at + 2 * (down * stride + across)
-            weight, value = (ages[near] > age) * (1 if down and across else 2), widen(pixels[near])
+            weight, value = (ages[near] > age) * (1 if down and across else 2), wide(pixels[near])
             total += weight * (4 * value + (value - pixels[far]) * (age == _KNOWN - 1 and ages[far] > age))
             count += 4 * weight
     return min(int(np.uint32(max(total, 0) + (count >> 1)) // np.uint32(count)), 255)

@@ -16,7 +16,6 @@ from vopcodec.base.vector_type import I64
 from vopcodec.base.vectors import primitive
 
 Record: TypeAlias = Any
-widen: Any = np.int64  # for narrow fields and samples, whose arithmetic would wrap
 
 
 def struct(**fields: Any) -> np.dtype:

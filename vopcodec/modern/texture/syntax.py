@@ -1,7 +1,7 @@
 """The syntax of a block: its mode, its motion or direction, and which planes have a residual."""
 
 from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length, count_ones
+from vopcodec.base.integers import bit_length, count_ones, wide
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.base.vop import BIT_KINDS
 from vopcodec.modern.texture import contexts as c
@@ -9,7 +9,7 @@ from vopcodec.modern.texture.intra import FIRST_ANGLE, FLAT, HORIZONTAL, PLANAR,
 from vopcodec.modern.texture.levels import size_class
 from vopcodec.modern.texture.model import charge, code_bit, code_signed, code_unary
 from vopcodec.modern.texture.motion import NO_MOTION, moved, predicted_motion, reference_of, vector_of
-from vopcodec.modern.texture.records import Record, widen
+from vopcodec.modern.texture.records import Record
 from vopcodec.modern.texture.state import ABSENT, INTRA, MERGE, VECTOR, is_boundary
 from vopcodec.modern.texture.transform import TRANSFORMS
 
@@ -31,8 +31,8 @@ def _neighbour_modes(vop: Record) -> int:
 @helper
 def likely_directions(vop: Record) -> tuple[int, int, int]:
     """Three different directions, from those of the neighbours."""
-    left = widen(vop.left.choice) if vop.left.mode == INTRA else PLANAR
-    above = widen(vop.above.choice) if vop.above.mode == INTRA else PLANAR
+    left = wide(vop.left.choice) if vop.left.mode == INTRA else PLANAR
+    above = wide(vop.above.choice) if vop.above.mode == INTRA else PLANAR
     if left == PLANAR or left == above:
         left, above = above, PLANAR
     if left == PLANAR:

@@ -31,7 +31,7 @@ def region_count(vop: Record, plane: int) -> int:
 
 
 @inlined
-def _widened(pixels: Array, at: int) -> Vector:
+def samples_at(pixels: Array, at: int) -> Vector:
     return v.convert(v.load(pixels, at, LANES), np.int16)
 
 
@@ -61,11 +61,11 @@ def find_terms(vop: Record, plane: int, pixels: Array, at: int) -> None:
     """The filter's inputs for 16 samples."""
     mask, stride = bytes_of(vop.masks[plane]), vop.masks[plane].stride
     limit = clip(STEPS[vop.quantizers[plane]] * SMALL_DIFFERENCE >> 12, 2, 32)
-    centre = _widened(pixels, at)
+    centre = samples_at(pixels, at)
     for index in range(len(NEIGHBOURS)):
         step = NEIGHBOURS[index, 1] * stride + NEIGHBOURS[index, 0]
-        ahead = (_widened(pixels, at + step) - centre) & _inside(mask, at + step)
-        behind = (_widened(pixels, at - step) - centre) & _inside(mask, at - step)
+        ahead = (samples_at(pixels, at + step) - centre) & _inside(mask, at + step)
+        behind = (samples_at(pixels, at - step) - centre) & _inside(mask, at - step)
         small = v.clamp(ahead, -limit, limit) + v.clamp(behind, -limit, limit)
         v.store(vop.samples, TERMS + 2 * index * LANES, small)
         v.store(vop.samples, TERMS + (2 * index + 1) * LANES, ahead + behind - small)
@@ -109,6 +109,6 @@ def filter_plane(state: Array, plane: int, before: Array) -> None:
                     # The taps of small differences come in steps twice as large.
                     weight = slot.taps[tap] << (1 - (tap & 1))
                     sums += v.convert(v.load(vop.samples, TERMS + tap * LANES, LANES), np.int32) * weight
-                after = v.clamp(_widened(before, at) + v.convert(sums >> (TAP_BITS + 1), np.int16), 0, 255)
+                after = v.clamp(samples_at(before, at) + v.convert(sums >> (TAP_BITS + 1), np.int16), 0, 255)
                 v.store(pixels, at, v.where(chosen, v.convert(after, np.uint8), v.load(pixels, at, LANES)))
     charge(vop, HEADER_BITS)

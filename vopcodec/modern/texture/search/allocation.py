@@ -8,8 +8,7 @@ from vopcodec.base.arrays import Array
 from vopcodec.modern.texture.levels import QUANTIZERS_PER_OCTAVE
 from vopcodec.modern.texture.records import struct
 from vopcodec.modern.texture.search.lookahead import SourceCanvas
-from vopcodec.modern.texture.search.workspace import TILE
-from vopcodec.modern.texture.state import TREE
+from vopcodec.modern.texture.state import TILE, TREE
 
 # `refinement` is how many quantisers finer than the base a tree should be.
 TREE_PLAN = struct(x=int, y=int, refinement=float)

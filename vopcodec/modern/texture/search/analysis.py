@@ -13,14 +13,23 @@ from vopcodec.modern.texture.motion import pack, vector_of
 from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.search.motion_search import add_start, fine_cost, refine, search_motion
 from vopcodec.modern.texture.search.workspace import (
-    TILE,
     UNAFFORDABLE,
     hadamard,
     load_source,
     motions_of,
     tile_at,
 )
-from vopcodec.modern.texture.state import AREA, FIRST, MARGIN, MASK, SECOND, SOURCE, block_start, footprint_of
+from vopcodec.modern.texture.state import (
+    AREA,
+    FIRST,
+    MARGIN,
+    MASK,
+    SECOND,
+    SOURCE,
+    TILE,
+    block_start,
+    footprint_of,
+)
 
 # Energies are in squared steps of the quantiser.
 _LOST_DETAIL = np.float32(0.1)  # the energy from which a frequency gets coded at all

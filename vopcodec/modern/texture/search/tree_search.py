@@ -5,14 +5,14 @@ import math
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
 from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import bit_length, clip, count_ones
+from vopcodec.base.integers import bit_length, clip, count_ones, wide
 from vopcodec.coding.range_coder import BYTE
 from vopcodec.modern.texture.blocks import code_block, open_block, place_block, reconstruct
 from vopcodec.modern.texture.interpolation import Rectangle
 from vopcodec.modern.texture.levels import QUANTIZERS_PER_OCTAVE
 from vopcodec.modern.texture.model import BIT
 from vopcodec.modern.texture.motion import NO_MOTION
-from vopcodec.modern.texture.records import Record, bytes_of, widen
+from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.search.block_search import search_block
 from vopcodec.modern.texture.search.trials import choose_residual
 from vopcodec.modern.texture.search.workspace import UNAFFORDABLE, load_source
@@ -226,7 +226,7 @@ def _write_tree(vop: Record, search: Record) -> None:
     while next_block(vop):
         open_block(vop)
         load_source(vop, search, vop.plane_count)
-        area = (widen(block.x), widen(block.y), widen(block.width), widen(block.height))
+        area = (wide(block.x), wide(block.y), wide(block.width), wide(block.height))
         _copy_mode(_chosen(search, area), block)
         vop.action = COUNT
         choose_residual(vop, search, UNAFFORDABLE, (block.coded & 1) != 0)

@@ -9,7 +9,7 @@ import numpy as np
 from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Vector
 from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length, trailing_zeros
+from vopcodec.base.integers import bit_length, trailing_zeros, wide
 from vopcodec.modern.texture.contexts import BINS
 from vopcodec.modern.texture.levels import (
     ESCAPE,
@@ -27,7 +27,7 @@ from vopcodec.modern.texture.levels import (
     uses_odd_steps,
 )
 from vopcodec.modern.texture.model import BIT, ODDS_LIMIT, ODDS_SHIFT, Rows, odds_of, rate_of
-from vopcodec.modern.texture.records import Record, widen
+from vopcodec.modern.texture.records import Record
 from vopcodec.modern.texture.state import SPECTRUM, footprint_of
 from vopcodec.modern.texture.transform import FRACTION_BITS, forward_transform, make_scan
 
@@ -110,9 +110,9 @@ def _step_back(search: Record, index: int, state: int, has_states: bool) -> tupl
     """The magnitude that led to a state, and the state before it: -1 if the path starts here."""
     parity = (search.turns[index] >> state) & 1
     if (search.turns[index] >> (_STATES + state)) & 1:
-        return widen(search.magnitudes[index, _START + parity]), -1
+        return wide(search.magnitudes[index, _START + parity]), -1
     earlier = _EARLIER_STATE[state, parity] if has_states else 0
-    return widen(search.magnitudes[index, 2 * uses_odd_steps(earlier) + parity]), earlier
+    return wide(search.magnitudes[index, 2 * uses_odd_steps(earlier) + parity]), earlier
 
 
 @inlined
@@ -147,7 +147,7 @@ def quantize(vop: Record, search: Record, plane: int, transform: int) -> int:
     # Costs are kept relative to the leading path's. `saving` is that of leaving all levels 0 so far.
     costs, saving, leader = never, 0, 0
     for index in range(reach - 1, -1, -1):
-        place = widen(footprint.scan[index])
+        place = wide(footprint.scan[index])
         at, size = plane * SPECTRUM + place, abs(vop.coefficients[place]) * to_steps >> 16
         coefficient = (size, weight, _find_odds(vop, search, tables, place, at))
         if_zero = size * size * weight >> 16

@@ -16,11 +16,10 @@ from vopcodec.modern.texture.search.motion_search import (
 )
 from vopcodec.modern.texture.search.trials import is_promising, judge_roughly, try_in_full
 from vopcodec.modern.texture.search.workspace import (
-    TILE,
     UNAFFORDABLE,
     motions_of,
 )
-from vopcodec.modern.texture.state import FIRST, MERGE, PITCH, SOURCE, TARGET, TREE, VECTOR
+from vopcodec.modern.texture.state import FIRST, MERGE, PITCH, SOURCE, TARGET, TILE, TREE, VECTOR
 
 _HOPELESS_PERCENT = 125  # of the best rough cost
 _NEAR_AREA, _NEAR_REACH = 256, 2  # blocks from this area on look this many samples around their best start

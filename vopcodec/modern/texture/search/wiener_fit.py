@@ -22,6 +22,7 @@ from vopcodec.modern.texture.wiener import (
     region_at,
     region_count,
     rows_of,
+    samples_at,
 )
 
 _ERROR = FILTER_TAPS  # the error follows the terms, as one more of them
@@ -55,9 +56,7 @@ def _gather_products(vop: Record, search: Record, plane: int, region: int) -> No
         if not v.bitmask(chosen < 0):
             continue
         find_terms(vop, plane, pixels, at)
-        error = v.convert(v.load(source, at, LANES), np.int16) - v.convert(
-            v.load(pixels, at, LANES), np.int16
-        )
+        error = samples_at(source, at) - samples_at(pixels, at)
         v.store(samples, TERMS + _ERROR * LANES, error)
         for first in range(FILTER_TAPS):
             term = v.load(samples, TERMS + first * LANES, LANES) & chosen
