@@ -15,12 +15,14 @@ from pathlib import Path
 
 import av
 import numpy as np
+from ffmpeg_mpeg4 import as_frames
 from measuring import clips_in, print_head, print_row
 from scipy import ndimage
 
 import vopcodec
 from vopcodec import Video
 from vopcodec.base.arrays import Array
+from vopcodec.base.colour import chroma_mask
 
 X265_PARAMETERS = "crf=27:bframes=0:pools=none:frame-threads=1:log-level=none"
 FADE = 24  # luma pixels from the object's edge to a flat background
@@ -37,18 +39,12 @@ def filled(plane: Array, inside: Array, fade: int) -> Array:
 
 
 def filled_frames(video: Video, masks: Array) -> list[av.VideoFrame]:
-    frames = []
-    for number, (frame, mask) in enumerate(zip(video, masks, strict=True)):
-        half = mask.reshape(video.height // 2, 2, -1, 2).any(axis=(1, 3))
-        planes = (
-            filled(frame.y, mask, FADE),
-            filled(frame.u, half, FADE // 2),
-            filled(frame.v, half, FADE // 2),
-        )
-        stacked = np.concatenate([plane.ravel() for plane in planes]).reshape(-1, video.width)
-        frames.append(av.VideoFrame.from_ndarray(stacked, format="yuv420p"))
-        frames[-1].pts = number
-    return frames
+    halved = list(map(chroma_mask, masks))
+    planes = ((video.y, masks, FADE), (video.u, halved, FADE // 2), (video.v, halved, FADE // 2))
+    y, u, v = (
+        np.stack(list(map(partial(filled, fade=fade), frames, inside))) for frames, inside, fade in planes
+    )
+    return as_frames(Video(y, u, v))
 
 
 def seconds(job: Callable[[], object]) -> float:

@@ -9,33 +9,18 @@ import json
 import statistics
 import sys
 from pathlib import Path
-from typing import Any
 
 import ffmpeg_mpeg4
-import numpy as np
-from measuring import clips_in, print_head, print_row
+from measuring import Curve, clips_in, our_curve, print_head, print_row
 
-import vopcodec
 from vopcodec import Video, bd_rate, object_psnr
-from vopcodec.base.arrays import Array
+from vopcodec.studies.curves import DEFAULT_QPS
 
-QPS = (2, 4, 7, 12, 22)
 FFMPEG_AT_ITS_BEST = {"flags": "+mv4+aic", "mbd": "rd", "trellis": "1", "cmp": "2", "subcmp": "2"}
-Curve = list[tuple[int, float]]
-
-
-def our_curve(video: Video, masks: Array | None, **settings: Any) -> Curve:
-    points = []
-    for qp in QPS:
-        data = vopcodec.encode(video, masks, qp=qp, **settings)
-        decoded, decoded_masks = vopcodec.decode(data, size=(video.width, video.height))
-        assert masks is None or np.array_equal(masks, decoded_masks != 0)
-        points.append((len(data), object_psnr(video, decoded, masks)))
-    return points
 
 
 def ffmpeg_curve(video: Video, **options: str) -> Curve:
-    streams = [ffmpeg_mpeg4.encode(ffmpeg_mpeg4.as_frames(video), qp, **options) for qp in QPS]
+    streams = [ffmpeg_mpeg4.encode(ffmpeg_mpeg4.as_frames(video), qp, **options) for qp in DEFAULT_QPS]
     return [
         (
             sum(packet.size for packet in packets),

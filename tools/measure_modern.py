@@ -9,12 +9,12 @@ import json
 from pathlib import Path
 
 import numpy as np
-from measuring import clips_in, print_head, print_row
+from measuring import Curve, clips_in, our_curve, print_head, print_row
 
 import vopcodec
 from vopcodec.base.settings import MODERN_TOOLS
+from vopcodec.studies.curves import DEFAULT_QPS
 
-QPS = (2, 4, 7, 12, 22)
 RIVALS = (("x265", "jbig"), ("x265-b", "ecc"), ("vp9", "ecc"), ("vvenc", "ecc"))
 SEARCHED_TOOLS = ("half-blocks", "trellis-quantizer", "sine-transforms")  # they earn more with more effort
 
@@ -29,16 +29,8 @@ class Measurements:
         self.peers = json.loads((data / "peers.json").read_text())
         self.curve = functools.cache(self._curve)
 
-    def _curve(self, name: str, preset: str, disable: tuple[str, ...]) -> list[tuple[int, float]]:
-        video, masks = self.clips[name]
-        points = []
-        for qp in QPS:
-            data = vopcodec.encode(video, masks, profile="modern", qp=qp, preset=preset, disable=disable)
-            decoded, decoded_masks = vopcodec.decode(data)
-            if not np.array_equal(decoded_masks, masks):
-                raise SystemExit(f"the masks of {name} did not come back exactly")
-            points.append((len(data), float(vopcodec.object_psnr(video, decoded, masks))))
-        return points
+    def _curve(self, name: str, preset: str, disable: tuple[str, ...]) -> Curve:
+        return our_curve(*self.clips[name], profile="modern", preset=preset, disable=disable)
 
     def against_rivals(self, name: str, preset: str) -> list[float]:
         curves, mask_bytes = self.peers["clips"][name]["curves"], self.peers["masks"][name]
@@ -52,7 +44,7 @@ class Measurements:
         rows = {name: self.against_rivals(name, "medium") for name in self.clips}
         for name, row in {**rows, "**mean**": np.mean(list(rows.values()), axis=0)}.items():
             print_row(name, *map(percent, row))
-        print_head("clip", *(f"QP {qp}" for qp in QPS))
+        print_head("clip", *(f"QP {qp}" for qp in DEFAULT_QPS))
         for name in self.clips:
             print_row(name, *(f"{size:,} B, {psnr:.2f} dB" for size, psnr in self.curve(name, "medium", ())))
 

@@ -5,20 +5,14 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from measuring import clips_in, print_head, print_row
+from measuring import clips_in, our_curve, print_head, print_row
 
 import vopcodec
 
 TOOLS = ("bbm", "fit", "sadct", "best")
-QPS = (2, 4, 7, 12, 22)
 BLOCKS = ("object", "boundary", "merged")
 # From Moon and Kweon's paper: I-VOPs with lossless shape.
 PAPER_BLOCKS = {"Weather": (113, 40, 7), "Children logo": (203, 202, 39), "Stefan": (115, 65, 13)}
-
-
-def default_curve(video: vopcodec.Video, masks: np.ndarray, tool: str) -> list[tuple[int, float]]:
-    streams = (vopcodec.encode(video, masks, boundary=tool, qp=qp) for qp in QPS)
-    return [(len(data), vopcodec.object_psnr(video, vopcodec.decode(data)[0], masks)) for data in streams]
 
 
 def print_savings(head: list[str], rows: dict[str, list[float]]) -> None:
@@ -34,10 +28,10 @@ def main() -> None:
     arguments = parser.parse_args()
     boundary, whole, blocks = {}, {}, {}
     for name, video, masks in clips_in(arguments.data):
-        paper = vopcodec.savings(video, masks, tools=TOOLS, qps=QPS, jobs=arguments.jobs)
+        paper = vopcodec.savings(video, masks, tools=TOOLS, jobs=arguments.jobs)
         boundary[name] = [paper["bd_rate"][case][tool] for tool in TOOLS for case in "IP"]
-        padded = default_curve(video, masks, "pad")
-        whole[name] = [vopcodec.bd_rate(padded, default_curve(video, masks, tool)) for tool in TOOLS]
+        padded = our_curve(video, masks, boundary="pad")
+        whole[name] = [vopcodec.bd_rate(padded, our_curve(video, masks, boundary=tool)) for tool in TOOLS]
         blocks[name] = [paper["blocks"]["I"][kind] for kind in BLOCKS]
         print(f"measured {name}", file=sys.stderr)
 

@@ -1,11 +1,17 @@
-"""What the measuring scripts share: the test clips, and Markdown tables."""
+"""What the measuring scripts share: the test clips, our curve on one, and Markdown tables."""
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 import vopcodec
 from vopcodec import Video
 from vopcodec.base.arrays import Array
+from vopcodec.studies.curves import DEFAULT_QPS
+
+Curve = list[tuple[int, float]]
 
 
 def clips_in(data: Path) -> Iterator[tuple[str, Video, Array]]:
@@ -13,6 +19,21 @@ def clips_in(data: Path) -> Iterator[tuple[str, Video, Array]]:
     for folder in sorted((data / "clips").iterdir()):
         video = vopcodec.read_video(folder / f"{folder.name}.y4m")
         yield folder.name, video, vopcodec.read_masks(folder / "masks") > 0
+
+
+def our_curve(video: Video, masks: Array | None, **settings: Any) -> Curve:
+    """The bytes of the whole file at each QP, and the object PSNR of what it decodes to."""
+    points = []
+    for qp in DEFAULT_QPS:
+        data = vopcodec.encode(video, masks, qp=qp, **settings)
+        decoded, decoded_masks = vopcodec.decode(data, size=(video.width, video.height))
+        if masks is not None:
+            # An .m4v keeps no id, and gives 255 for the object.
+            expected = masks * np.uint8(255) if settings.get("container") == "m4v" else masks
+            if not np.array_equal(decoded_masks, expected):
+                raise SystemExit(f"the masks did not come back exactly at QP {qp} with {settings}")
+        points.append((len(data), float(vopcodec.object_psnr(video, decoded, masks))))
+    return points
 
 
 def print_row(*cells: object) -> None:
