@@ -223,13 +223,7 @@ def test_the_search_follows_the_object_and_not_its_background():
     assert (detail.vectors[detail.kinds > 0] == (-11, 6)).all(axis=1).mean() > 0.85
 
 
-@pytest.fixture
-def own_paddings():
-    yield
-    PADDINGS.clear()
-
-
-def test_a_users_padding_is_used_and_not_needed_to_decode(own_paddings):
+def test_a_users_padding_is_used_and_not_needed_to_decode():
     video, masks = moving_video(), moving_masks()
     vopcodec.register_padding(
         "same", lambda block, mask, intra: (blocks.lpe_pad if intra else blocks.zero_pad)(block, mask)
@@ -251,7 +245,7 @@ def test_a_users_padding_is_used_and_not_needed_to_decode(own_paddings):
         (lambda b, m, i: 1 / 0, "ZeroDivision"),
     ],
 )
-def test_a_bad_padding_is_refused(own_paddings, function, message):
+def test_a_bad_padding_is_refused(function, message):
     vopcodec.register_padding("bad", function)
     with pytest.raises(vopcodec.VopError, match=message):
         vopcodec.encode(moving_video(), moving_masks(), boundary="bad")

@@ -25,8 +25,7 @@ def root(tmp_path, monkeypatch):
     for offset, name in enumerate(NAMES):
         save_clip(tmp_path / "JPEGImages" / name, tmp_path / "Annotations" / name, offset=offset)
     monkeypatch.chdir(tmp_path)
-    yield tmp_path
-    PADDINGS.pop("nearest", None)
+    return tmp_path
 
 
 def streams(folder):
@@ -164,7 +163,7 @@ def test_a_missing_dask_or_scheduler_is_explained(monkeypatch, has_dask):
     monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.2)
     with (
         socket.socket() as deaf,
-        pytest.raises(VopError, match="no Dask sch" if has_dask else "needs Dask"),
+        pytest.raises(VopError, match="no Dask sch" if has_dask else r"pip install 'dask\[distributed\]'"),
     ):
         deaf.bind(("127.0.0.1", 0))
         run(*ENCODE, "-o", "out", "--scheduler", f"tcp://127.0.0.1:{deaf.getsockname()[1]}")

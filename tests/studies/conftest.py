@@ -2,14 +2,6 @@ import shutil
 
 import pytest
 
-from vopcodec.base.paddings import PADDINGS
-
-
-@pytest.fixture(autouse=True)
-def _forget_paddings():
-    yield
-    PADDINGS.pop("nearest", None)
-
 
 @pytest.fixture(scope="module")
 def browser():
