@@ -44,7 +44,24 @@ RECIPES: dict[str, dict[str, Any]] = {
     "binary.m4v": {"object": 1, "shape_error": 40},
     "grey.m4v": {"masks": "soft", "grey_alpha": True, "boundary": "sadct", "quantizer": "mpeg"},
     "rectangular.m4v": {"masks": None, "gop": 4},
+    # Long enough for full runs of B-VOPs, several anchors and two groups.
+    **{
+        f"long-{name}": {"clip": "long", "gop": 36, **recipe}
+        for name, recipe in {
+            "modern-fast.vop": {"profile": "modern", "preset": "fast", "qp": 12},
+            "modern-medium.vop": {"profile": "modern", "qp": 4},
+            "modern-slow.vop": {"profile": "modern", "preset": "slow", "background": 10},
+            "modern-alpha.vop": {"profile": "modern", "masks": "soft", "grey_alpha": True},
+            "modern-frames.vop": {"profile": "modern", "masks": None, "qp": 5},
+            "modern-plain.vop": {"profile": "modern", "disable": "b-vops,trellis-quantizer,overlap"},
+            "modern-masks.vop": {"video": None},
+            "classic-bbm.vop": {"qp": 14, "background": 24},
+            "classic-best.vop": {"boundary": "best", "qp": 12},
+            "binary.m4v": {"object": 2, "qp": 14},
+        }.items()
+    },
 }
+_LONG_FRAMES = 48
 
 
 def make(name: str) -> bytes:
@@ -53,7 +70,12 @@ def make(name: str) -> bytes:
     from vopcodec.media.synthetic import sample_clip
 
     settings = dict(RECIPES[name], container=name[-3:])
-    colour, labels = sample_clip(90, 70, 6, seed=2)
+    if settings.pop("clip", None) == "long":
+        colour, labels = sample_clip(138, 102, _LONG_FRAMES, seed=2)
+        for label, absent in ((1, slice(29, None)), (2, slice(19, 22))):  # one leaves, one comes back
+            labels[absent][labels[absent] == label] = 0
+    else:
+        colour, labels = sample_clip(90, 70, 6, seed=2)
     soft = gaussian_filter(255.0 * (labels > 0), (0, 1, 1)).astype(np.uint8)
     masks = {"labels": labels, "one": labels == 1, "soft": soft, None: None}[settings.pop("masks", "labels")]
     grey = vopcodec.Video(colour.y[:, :-1, :-1], fps="24000/1001", names=list("abcdef"))
