@@ -15,6 +15,7 @@ LAYERS = [
     {"intra"},
     {"coding"},
     {"base"},
+    {"compiler"},
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 

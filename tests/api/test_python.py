@@ -14,8 +14,8 @@ import pytest
 import vopcodec
 from tests.clips import assert_same_clip, assert_same_pair, moving_masks, moving_video
 from tests.data import ROOT
-from vopcodec.base.compiler import _Entry
 from vopcodec.classic import track
+from vopcodec.compiler.decorators import _Entry
 
 PROFILES = ["classic", "modern"]
 

@@ -8,9 +8,7 @@ from tests import twins
 from tests.clips import moving_masks, moving_video, parsed_frames
 from vopcodec import blocks
 from vopcodec.base.colour import chroma_mask
-from vopcodec.base.compiler import entry
 from vopcodec.base.paddings import PADDINGS
-from vopcodec.base.vectors import load, store
 from vopcodec.classic import canvas as planes
 from vopcodec.classic.block_map import map_blocks
 from vopcodec.classic.choices.formation import tightest_boxes
@@ -23,6 +21,8 @@ from vopcodec.coding.boundary import pack_pixels
 from vopcodec.coding.dct import dct_basis
 from vopcodec.coding.half_pel import interpolate_block
 from vopcodec.coding.masked_basis import overlaps
+from vopcodec.compiler.decorators import entry
+from vopcodec.compiler.vectors import load, store
 from vopcodec.stream.objects import find_boxes, shape_of
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from vopcodec.base.compiler import entry
 from vopcodec.coding import bits, range_coder
 from vopcodec.coding.range_coder import decode_bit, encode_bit
+from vopcodec.compiler.decorators import entry
 
 
 def test_fields_are_packed_high_bit_first_and_read_back():

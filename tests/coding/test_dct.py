@@ -3,9 +3,9 @@ import platform
 import numpy as np
 import pytest
 
-from vopcodec.base.compiler import entry
-from vopcodec.base.vectors import load, store
 from vopcodec.coding.dct import BASIS, COLUMN_SHIFT, ROW_SHIFT, dct_basis, forward_dct, inverse_dct
+from vopcodec.compiler.decorators import entry
+from vopcodec.compiler.vectors import load, store
 
 
 @entry

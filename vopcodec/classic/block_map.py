@@ -3,9 +3,6 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import reverse_bits
-from vopcodec.base.vectors import bitmask, load_rows, reinterpret
 from vopcodec.base.vop import BOUNDARY, INTERIOR, TRANSPARENT
 from vopcodec.classic.canvas import MASK, Canvas, position
 from vopcodec.classic.layer import CHOSEN, GREY, MERGED_DCT, RECTANGULAR, SHAPE_ADAPTIVE, Layer
@@ -24,6 +21,9 @@ from vopcodec.classic.macroblock import (
     set_vector,
 )
 from vopcodec.coding.boundary import EMPTY, FULL, MERGE_STAGES, can_merge, is_boundary
+from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.integers import reverse_bits
+from vopcodec.compiler.vectors import bitmask, load_rows, reinterpret
 
 ALL_TRANSPARENT = 2  # the bab_type that places outside the box count as
 

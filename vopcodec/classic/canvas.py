@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import inlined
 from vopcodec.base.vop import INSIDE, Box, Vop
 from vopcodec.classic.layer import GREY, RECTANGULAR, SHAPE_ONLY, Layer, VopHeader
 from vopcodec.classic.macroblock import CB, FIRST_ALPHA, SIZE
+from vopcodec.compiler.decorators import inlined
 
 MARGIN = 32
 MASK, LUMA, CHROMA_U, CHROMA_V, ALPHA = range(5)

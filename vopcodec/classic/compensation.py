@@ -3,9 +3,6 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import clip
-from vopcodec.base.vectors import splat, store_rows
 from vopcodec.base.vop import TRANSPARENT
 from vopcodec.classic.canvas import ALPHA, CHROMA_U, CHROMA_V, LUMA, Canvas, plane_shift, position
 from vopcodec.classic.macroblock import (
@@ -20,6 +17,9 @@ from vopcodec.classic.macroblock import (
 )
 from vopcodec.classic.tables.texture import CHROMA_ROUNDING
 from vopcodec.coding.half_pel import STRIP_ROWS, interpolate_block, interpolate_strip
+from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.integers import clip
+from vopcodec.compiler.vectors import splat, store_rows
 
 OPAQUE = 255
 _CHROMA_ROUNDING = np.array([np.resize(row, 16) for row in CHROMA_ROUNDING], np.int8)

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import inlined
+from vopcodec.compiler.decorators import inlined
 
 Macroblock: TypeAlias = Any  # a MACROBLOCK record, which kernels pass by reference
 

@@ -3,9 +3,13 @@
 import numpy as np
 
 from vopcodec.base.arrays import Vector
-from vopcodec.base.compiler import inlined
-from vopcodec.base.integers import clip, divide_nearest
-from vopcodec.base.vectors import (
+from vopcodec.classic.layer import Layer
+from vopcodec.classic.macroblock import BLOCKS, FIRST_ALPHA, INTRA, Macroblock, block_qp, is_chroma
+from vopcodec.classic.tables.texture import DC_STEP_CHROMA, DC_STEP_LUMA
+from vopcodec.coding.boundary import AREA
+from vopcodec.compiler.decorators import inlined
+from vopcodec.compiler.integers import clip, divide_nearest
+from vopcodec.compiler.vectors import (
     absolute,
     clamp,
     convert,
@@ -17,10 +21,6 @@ from vopcodec.base.vectors import (
     total,
     where,
 )
-from vopcodec.classic.layer import Layer
-from vopcodec.classic.macroblock import BLOCKS, FIRST_ALPHA, INTRA, Macroblock, block_qp, is_chroma
-from vopcodec.classic.tables.texture import DC_STEP_CHROMA, DC_STEP_LUMA
-from vopcodec.coding.boundary import AREA
 
 LOWEST, HIGHEST = -2048, 2047  # of levels and of coefficients
 DC_ONLY, LAST_ONLY = 1, -(1 << 63)  # masks of one coefficient

@@ -3,9 +3,6 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import entry, inlined
-from vopcodec.base.integers import trailing_zeros, wide
-from vopcodec.base.vectors import clamp, convert, load, load_rows, store, store_rows
 from vopcodec.classic.block_map import is_shape_adaptive, partner_of
 from vopcodec.classic.canvas import Canvas, block_position
 from vopcodec.classic.compensation import fill_opaque_alpha
@@ -15,6 +12,9 @@ from vopcodec.classic.quantiser import dequantised
 from vopcodec.coding.boundary import AREA, FULL, SIDE, turned
 from vopcodec.coding.dct import inverse_dct
 from vopcodec.coding.sadct import SADCT_SCRATCH, inverse_sadct
+from vopcodec.compiler.decorators import entry, inlined
+from vopcodec.compiler.integers import trailing_zeros, wide
+from vopcodec.compiler.vectors import clamp, convert, load, load_rows, store, store_rows
 
 # A block on its way through a pass.
 BLOCK = np.dtype(

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import trailing_zeros, wide
-from vopcodec.base.vectors import convert, flags_of, load, splat, store, where
 from vopcodec.base.vop import BOUNDARY, TRANSPARENT
 from vopcodec.classic.canvas import CHROMA_U, CHROMA_V, LUMA, Canvas, plane_shift, position
 from vopcodec.classic.macroblock import CB, SIZE, Macroblock, grid_size, macroblock_at
+from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.integers import trailing_zeros, wide
+from vopcodec.compiler.vectors import convert, flags_of, load, splat, store, where
 
 FAR_FROM_OBJECT = 128
 _LEFT, _ABOVE, _RIGHT, _BELOW, _NONE = range(5)

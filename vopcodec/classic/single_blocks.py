@@ -3,9 +3,6 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry
-from vopcodec.base.integers import divide_nearest
-from vopcodec.base.vectors import load, pair_products, store, total
 from vopcodec.classic.choices.block_cost import FORBIDDEN, JOB, load_steps
 from vopcodec.classic.choices.fitting import fit_from_padding
 from vopcodec.classic.choices.padding import pad_blocks
@@ -18,6 +15,9 @@ from vopcodec.classic.syntax.intra_prediction import MID_GREY_DC
 from vopcodec.coding.boundary import AREA, SIDE, can_merge, merged, zero_padded
 from vopcodec.coding.dct import inverse_dct
 from vopcodec.coding.sadct import SADCT_SCRATCH, forward_sadct, inverse_sadct
+from vopcodec.compiler.decorators import entry
+from vopcodec.compiler.integers import divide_nearest
+from vopcodec.compiler.vectors import load, pair_products, store, total
 
 
 def padded(values: Array, pixels: int, intra: bool) -> Array:

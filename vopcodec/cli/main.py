@@ -9,7 +9,6 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from vopcodec.base import kernel_cache
 from vopcodec.base.errors import VopError, VopWarning
 from vopcodec.base.version import VERSION
 from vopcodec.cli.bench import bench
@@ -21,6 +20,7 @@ from vopcodec.cli.encode import encode
 from vopcodec.cli.inspect import inspect
 from vopcodec.cli.savings import savings
 from vopcodec.cli.segment import segment
+from vopcodec.compiler import cache
 
 REFUSED, INTERRUPTED = 1, 130
 
@@ -69,7 +69,7 @@ def _fail(message: object, code: int = REFUSED) -> NoReturn:
 def main() -> None:
     # One process a core does more than idle BLAS threads, and starts sooner.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    kernel_cache.on_compile = functools.cache(_announce_compiling)
+    cache.on_compile = functools.cache(_announce_compiling)
     warnings.showwarning = _show_warning
     warnings.simplefilter("default", VopWarning)
     signal.signal(signal.SIGTERM, _interrupt)  # so that partial files are cleared away

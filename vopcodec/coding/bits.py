@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, inlined
-from vopcodec.base.integers import shift_down, swap_bytes
-from vopcodec.base.vectors import load, reinterpret, splat, store, total
+from vopcodec.compiler.decorators import entry, inlined
+from vopcodec.compiler.integers import shift_down, swap_bytes
+from vopcodec.compiler.vectors import load, reinterpret, splat, store, total
 
 POSITION, RECENT = range(2)
 _WORD_BYTES = 8  # fields move a word at a time, so a buffer has this much room after its data

@@ -7,9 +7,9 @@ mask by 180 degrees is then a reversal of its bits.
 import numpy as np
 
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import count_ones, divide_nearest, reverse_bits, trailing_zeros
-from vopcodec.base.vectors import flags_of, load, shuffler, store, total, where
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import count_ones, divide_nearest, reverse_bits, trailing_zeros
+from vopcodec.compiler.vectors import flags_of, load, shuffler, store, total, where
 
 SIDE = 8
 AREA = SIDE * SIDE

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.vector_type import I16, I32, call_llvm, concatenate, constant, multiply_pairs, pick
-from vopcodec.base.vectors import primitive
+from vopcodec.compiler.vector_type import I16, I32, call_llvm, concatenate, constant, multiply_pairs, pick
+from vopcodec.compiler.vectors import primitive
 
 SIDE = 8
 ROW_SHIFT, COLUMN_SHIFT = 11, 20

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import inlined
-from vopcodec.base.vectors import load_rows, mean_rounded_up
+from vopcodec.compiler.decorators import inlined
+from vopcodec.compiler.vectors import load_rows, mean_rounded_up
 
 
 @inlined

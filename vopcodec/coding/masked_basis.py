@@ -7,10 +7,10 @@ how a change of one coefficient alters what the others should be.
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.vectors import load, shuffler, splat, store
 from vopcodec.coding.boundary import AREA, SIDE
 from vopcodec.coding.dct import dct_basis
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.vectors import load, shuffler, splat, store
 
 _ROW_BITS, _COLUMN_BITS = 14, 16
 _UNIT = np.float32(1 / (1 << (_ROW_BITS + _COLUMN_BITS)))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import inlined
-from vopcodec.base.integers import bit_length
 from vopcodec.coding.bits import Bits, peek, put, skip
+from vopcodec.compiler.decorators import inlined
+from vopcodec.compiler.integers import bit_length
 
 LENGTH_BITS = 5  # an entry is a code or a symbol, followed by the code's length in this many bits
 LENGTH_MASK = (1 << LENGTH_BITS) - 1

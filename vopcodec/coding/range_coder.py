@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import inlined
-from vopcodec.base.integers import wide
+from vopcodec.compiler.decorators import inlined
+from vopcodec.compiler.integers import wide
 
 PROBABILITY_BITS = 16
 CERTAIN = 1 << PROBABILITY_BITS

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import count_ones, divide_nearest, shift_down, trailing_zeros
-from vopcodec.base.vectors import bitmask, load, splat, store, total
 from vopcodec.coding.boundary import AREA, SIDE, object_mean
 from vopcodec.coding.dct import dct_basis
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import count_ones, divide_nearest, shift_down, trailing_zeros
+from vopcodec.compiler.vectors import bitmask, load, splat, store, total
 
 BASIS_BITS = 15
 MIDDLE_BITS = 6  # the fraction kept between the two passes

@@ -3,9 +3,9 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper
-from vopcodec.base.integers import median
 from vopcodec.coding.bits import Bits
+from vopcodec.compiler.decorators import entry, helper
+from vopcodec.compiler.integers import median
 from vopcodec.intra.fields import Fields
 from vopcodec.intra.huffman import Tables, get_number, huffman_fields, read_tables
 

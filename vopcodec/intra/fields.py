@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry
 from vopcodec.base.errors import DamagedStreamError
 from vopcodec.coding.bits import Bits, bit_writer, bits_left, get, put, written_bytes
+from vopcodec.compiler.decorators import entry
 
 
 class Fields(NamedTuple):

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, inlined
 from vopcodec.base.errors import DamagedStreamError
-from vopcodec.base.integers import bit_length
 from vopcodec.coding.bits import Bits, get, peek, read_field, skip
+from vopcodec.compiler.decorators import entry, inlined
+from vopcodec.compiler.integers import bit_length
 from vopcodec.intra.fields import Fields, fields, read_fields
 
 LONGEST_CODE = 12

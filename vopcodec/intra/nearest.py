@@ -3,7 +3,7 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array, for_kernel
-from vopcodec.base.compiler import entry, inlined
+from vopcodec.compiler.decorators import entry, inlined
 
 
 @inlined

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, entry_on_views, helper, inlined
-from vopcodec.base.integers import trailing_zeros
 from vopcodec.base.limits import MAX_OBJECT_ID
-from vopcodec.base.vectors import bitmask, load, row_of, splat, store, where
 from vopcodec.base.vop import INSIDE, Box, Shape, Vop
+from vopcodec.compiler.decorators import entry, entry_on_views, helper, inlined
+from vopcodec.compiler.integers import trailing_zeros
+from vopcodec.compiler.vectors import bitmask, load, row_of, splat, store, where
 from vopcodec.stream.windows import clip_to_frame
 
 _LEFT, _TOP, _RIGHT, _BOTTOM = range(4)  # the last two are one past the object, so 0 means "not seen"

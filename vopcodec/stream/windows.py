@@ -1,9 +1,9 @@
 """Where a box lies in a plane of the frame, and copying it there."""
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry_on_views
-from vopcodec.base.vectors import load, row_of, store, where
 from vopcodec.base.vop import Box
+from vopcodec.compiler.decorators import entry_on_views
+from vopcodec.compiler.vectors import load, row_of, store, where
 
 Window = tuple[slice, slice]
 _LANES = 16

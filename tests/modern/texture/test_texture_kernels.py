@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy import linalg, ndimage
 
-from vopcodec.base import vectors as v
-from vopcodec.base.compiler import entry
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.base.vop import INSIDE, Box, Shape
 from vopcodec.coding.range_coder import range_encoder
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import entry
 from vopcodec.modern.texture import TextureHeader, padding, state, wiener
 from vopcodec.modern.texture.blocks import place_block, trace_footprint
 from vopcodec.modern.texture.canvas import Outline

@@ -8,8 +8,6 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.vectors import bitmask, clamp, load, pair_products, store, total
 from vopcodec.classic.block_map import is_shape_adaptive, partner_of, texture_pixels
 from vopcodec.classic.canvas import Canvas, block_position
 from vopcodec.classic.choices.padding import samples_to_code
@@ -23,6 +21,8 @@ from vopcodec.classic.syntax.levels import ZIGZAG, dc_bits, existing_positions, 
 from vopcodec.coding.boundary import AREA, turned, zero_padded
 from vopcodec.coding.dct import inverse_dct
 from vopcodec.coding.sadct import SADCT_SCRATCH, inverse_sadct
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.vectors import bitmask, clamp, load, pair_products, store, total
 
 Job: TypeAlias = Any  # a JOB record
 

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
 from vopcodec.base.vop import TRANSPARENT
 from vopcodec.classic.block_map import set_transform
 from vopcodec.classic.canvas import Canvas
@@ -41,6 +40,7 @@ from vopcodec.classic.macroblock import (
 )
 from vopcodec.classic.syntax.modes import can_merge_any, names_transform
 from vopcodec.classic.syntax.vectors import predict_vector
+from vopcodec.compiler.decorators import entry, helper, inlined
 
 _NUDGES = ((1, 0), (-1, 0), (0, 1), (0, -1))
 

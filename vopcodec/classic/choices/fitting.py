@@ -3,9 +3,6 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import trailing_zeros
-from vopcodec.base.vectors import bitmask, load, splat, store
 from vopcodec.classic.canvas import Canvas
 from vopcodec.classic.choices.block_cost import JOB, Job, aim_at_block, is_worth_coding, load_steps, true_cost
 from vopcodec.classic.choices.pursuit import pursue
@@ -17,6 +14,9 @@ from vopcodec.classic.macroblock import ALPHA_BLOCKS, Macroblock, grid_size, has
 from vopcodec.coding.boundary import AREA, pad_low_pass
 from vopcodec.coding.dct import forward_dct
 from vopcodec.coding.masked_basis import energies
+from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.integers import trailing_zeros
+from vopcodec.compiler.vectors import bitmask, load, splat, store
 
 
 @helper

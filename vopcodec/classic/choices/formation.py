@@ -3,12 +3,12 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, inlined
-from vopcodec.base.integers import count_ones, shift_down
-from vopcodec.base.vectors import bitmask, load, reinterpret, store
 from vopcodec.base.vop import Shape
 from vopcodec.classic.canvas import Canvas, plane_shift, position
 from vopcodec.classic.macroblock import SIZE
+from vopcodec.compiler.decorators import entry, inlined
+from vopcodec.compiler.integers import count_ones, shift_down
+from vopcodec.compiler.vectors import bitmask, load, reinterpret, store
 
 GridBox = tuple[int, int, int, int]  # left, top, columns and rows
 

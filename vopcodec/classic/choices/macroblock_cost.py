@@ -3,9 +3,6 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import count_ones, trailing_zeros
-from vopcodec.base.vectors import load, splat, store
 from vopcodec.classic.block_map import is_shape_adaptive
 from vopcodec.classic.canvas import Canvas
 from vopcodec.classic.choices.block_cost import (
@@ -36,6 +33,9 @@ from vopcodec.coding.boundary import AREA, FULL
 from vopcodec.coding.dct import forward_dct
 from vopcodec.coding.prefix_codes import LENGTH_MASK
 from vopcodec.coding.sadct import forward_sadct
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import count_ones, trailing_zeros
+from vopcodec.compiler.vectors import load, splat, store
 
 
 @inlined

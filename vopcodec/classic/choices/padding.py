@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import entry, inlined
 from vopcodec.base.errors import VopError
-from vopcodec.base.integers import trailing_zeros, wide
-from vopcodec.base.vectors import convert, load, load_rows, store
 from vopcodec.classic.canvas import Canvas, block_position
 from vopcodec.classic.macroblock import INTRA, grid_size, macroblock_at
 from vopcodec.coding.boundary import AREA, SIDE, pad_low_pass, unpack_pixels, zero_padded
+from vopcodec.compiler.decorators import entry, inlined
+from vopcodec.compiler.integers import trailing_zeros, wide
+from vopcodec.compiler.vectors import convert, load, load_rows, store
 
 
 @inlined

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from vopcodec.base.arrays import Vector
-from vopcodec.base.compiler import inlined, outlined
-from vopcodec.base.vectors import load, load_rows, sad, splat, store
 from vopcodec.base.vop import INSIDE
 from vopcodec.classic.canvas import LUMA, MASK, Canvas, position
 from vopcodec.classic.compensation import locate
 from vopcodec.classic.macroblock import SIZE
 from vopcodec.classic.syntax.vectors import rough_component_bits
 from vopcodec.coding.half_pel import interpolator, mean_of_four, mean_of_two
+from vopcodec.compiler.decorators import inlined, outlined
+from vopcodec.compiler.vectors import load, load_rows, sad, splat, store
 
 Probe: TypeAlias = Any  # a PROBE record
 

@@ -9,13 +9,13 @@ import math
 
 import numpy as np
 
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.vectors import load, splat, store
 from vopcodec.classic.choices.block_cost import FORBIDDEN, MAX_PICTURES, Job, rate, value_of
 from vopcodec.classic.macroblock import Macroblock
 from vopcodec.classic.syntax.levels import RANKS, ZIGZAG
 from vopcodec.coding.boundary import AREA
 from vopcodec.coding.masked_basis import overlaps
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.vectors import load, splat, store
 
 # A guess at the bits of a level, by its place in the scan and by its size.
 _PLACE_BITS = (3.0 + 0.1 * RANKS[ZIGZAG]).astype(np.float32)

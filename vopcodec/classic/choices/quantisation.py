@@ -3,9 +3,6 @@
 from typing import Any
 
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import clip, count_ones, divide_nearest, trailing_zeros
-from vopcodec.base.vectors import absolute, bitmask, load, load_rows, pair_products, sad, store, total
 from vopcodec.base.vop import TRANSPARENT
 from vopcodec.classic.block_map import is_shape_adaptive, partner_of
 from vopcodec.classic.canvas import Canvas, block_position
@@ -31,6 +28,9 @@ from vopcodec.classic.syntax.levels import ZIGZAG, levels_bits
 from vopcodec.coding.boundary import AREA, FULL, SIDE, merged
 from vopcodec.coding.dct import forward_dct
 from vopcodec.coding.sadct import forward_sadct
+from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.integers import clip, count_ones, divide_nearest, trailing_zeros
+from vopcodec.compiler.vectors import absolute, bitmask, load, load_rows, pair_products, sad, store, total
 
 # An inter block whose sum of absolute errors is below this many quantisers next to never has a level.
 _NEGLIGIBLE_ERROR = 20

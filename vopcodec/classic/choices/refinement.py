@@ -3,14 +3,14 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length, count_ones, trailing_zeros, wide
 from vopcodec.classic.choices.block_cost import Job, value_of
 from vopcodec.classic.choices.steps import CODED_BLOCK_BITS
 from vopcodec.classic.quantiser import DC_ONLY
 from vopcodec.classic.syntax.levels import SCANS, ZIGZAG, dc_bits, event_bits, ranks_to_send
 from vopcodec.coding.boundary import AREA
 from vopcodec.coding.masked_basis import overlaps
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import bit_length, count_ones, trailing_zeros, wide
 
 _MAX_SWEEPS = 4
 _CHEAPEST_LEVEL_BITS = 2

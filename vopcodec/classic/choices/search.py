@@ -3,9 +3,6 @@
 from typing import NamedTuple
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import bit_length, count_ones
-from vopcodec.base.vectors import load, sad, total
 from vopcodec.base.vop import INTERIOR, TRANSPARENT
 from vopcodec.classic.canvas import Canvas
 from vopcodec.classic.choices.probe import (
@@ -38,6 +35,9 @@ from vopcodec.classic.macroblock import (
     set_vector,
 )
 from vopcodec.classic.syntax.vectors import fill_transparent_vectors, predict_vector
+from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.integers import bit_length, count_ones
+from vopcodec.compiler.vectors import load, sad, total
 
 NO_LIMIT = 1 << 20
 _SKIP_SAVES_BITS = 3

@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import inlined
-from vopcodec.base.vectors import absolute, convert, load, maximum, minimum, where
 from vopcodec.classic.layer import DEFAULT_WEIGHTS
 from vopcodec.classic.quantiser import HIGHEST
 from vopcodec.coding.boundary import AREA
+from vopcodec.compiler.decorators import inlined
+from vopcodec.compiler.vectors import absolute, convert, load, maximum, minimum, where
 
 Steps: TypeAlias = Any  # a STEPS record
 CODED_BLOCK_BITS = 1.5  # about what a coded block adds to its macroblock's pattern

@@ -1,13 +1,13 @@
 """What a whole reconstructed VOP costs, in the units of `block_cost`."""
 
-from vopcodec.base.compiler import entry
-from vopcodec.base.vectors import pair_products, total
 from vopcodec.classic.canvas import Canvas, block_position
 from vopcodec.classic.choices.padding import samples_to_code
 from vopcodec.classic.choices.steps import bit_weight
 from vopcodec.classic.coded_vop import CodedVop
 from vopcodec.classic.macroblock import BLOCKS, grid_size, has, macroblock_at
 from vopcodec.coding.boundary import zero_padded
+from vopcodec.compiler.decorators import entry
+from vopcodec.compiler.vectors import pair_products, total
 
 
 @entry

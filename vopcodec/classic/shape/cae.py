@@ -3,14 +3,14 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import inlined, outlined
-from vopcodec.base.integers import bit_length, trailing_zeros, wide
-from vopcodec.base.vectors import bitmask, convert, flags_of, load, splat, store, where
 from vopcodec.classic.macroblock import SIZE
 from vopcodec.classic.shape.squares import CURRENT, PITCH, PREDICTED, repeat_last_column
 from vopcodec.classic.shape.stuffing import FIRST_ZEROS, get_code_bits, put_code_bits, put_ending, skip_code
 from vopcodec.classic.tables import shape as tables
 from vopcodec.coding.bits import POSITION, Bits, tell
+from vopcodec.compiler.decorators import inlined, outlined
+from vopcodec.compiler.integers import bit_length, trailing_zeros, wide
+from vopcodec.compiler.vectors import bitmask, convert, flags_of, load, splat, store, where
 
 HALF, QUARTER = 1 << 31, 1 << 30
 COST_UNITS = 16  # to the bit

@@ -7,9 +7,6 @@ by the vectors and reduced blocks noted here.
 import numpy as np
 
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import count_ones
-from vopcodec.base.vectors import bitmask, load_rows, splat
 from vopcodec.base.vop import INSIDE
 from vopcodec.classic.block_map import reset_grid
 from vopcodec.classic.canvas import MASK, Canvas, position
@@ -28,6 +25,9 @@ from vopcodec.classic.shape.squares import (
     predicted_position,
     store_square,
 )
+from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.integers import count_ones
+from vopcodec.compiler.vectors import bitmask, load_rows, splat
 
 _PART = 4  # errors are limited in each square of this side
 _FIRST_PART = 0x000F_000F_000F_000F  # in four rows of 16 pixels

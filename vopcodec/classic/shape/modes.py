@@ -1,12 +1,12 @@
 """The types of BAB, the codes of types and shape vectors, and what predicts them."""
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.vop import TRANSPARENT
 from vopcodec.classic.layer import VopHeader
 from vopcodec.classic.macroblock import macroblock_at, nearest_macroblock
 from vopcodec.classic.tables import shape as tables
 from vopcodec.coding.prefix_codes import codes_by_symbol, prefix_codes
+from vopcodec.compiler.decorators import helper, inlined
 
 COPY, MOVED_COPY, ALL_TRANSPARENT, ALL_OPAQUE, INTRA_CAE, INTER_CAE, MOVED_INTER_CAE = range(7)
 MAX_DIFFERENCE = 16  # of a shape vector from its predictor

@@ -1,6 +1,5 @@
 """Read one BAB into the mask."""
 
-from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.vop import INSIDE
 from vopcodec.classic.canvas import MASK, position
 from vopcodec.classic.coded_vop import CodedVop
@@ -22,6 +21,7 @@ from vopcodec.classic.shape.squares import (
 )
 from vopcodec.coding.bits import Bits, get
 from vopcodec.coding.prefix_codes import INVALID, get_symbol
+from vopcodec.compiler.decorators import helper, inlined
 
 
 @inlined

@@ -1,12 +1,12 @@
 """Find where the reference's mask looks most like a BAB."""
 
-from vopcodec.base.compiler import helper, inlined
 from vopcodec.classic.canvas import MASK, position
 from vopcodec.classic.coded_vop import CodedVop
 from vopcodec.classic.macroblock import SIZE, macroblock_at, nearest_macroblock
 from vopcodec.classic.shape.modes import MAX_DIFFERENCE, VECTOR_CODES, whole_pixels
 from vopcodec.classic.shape.squares import mismatches, predicted_position
 from vopcodec.coding.prefix_codes import LENGTH_MASK
+from vopcodec.compiler.decorators import helper, inlined
 
 OUT_OF_REACH = 1 << 20
 _MISMATCHES_PER_BIT = 2  # about what a vector's bit must remove to pay for itself

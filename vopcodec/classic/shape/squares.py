@@ -7,12 +7,12 @@ with a border of two all round.
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import clip, wide
-from vopcodec.base.vectors import load, load_rows, sad, shuffler, splat, store, store_rows
 from vopcodec.classic.canvas import MASK, Canvas, position
 from vopcodec.classic.macroblock import SIZE
 from vopcodec.classic.tables.shape import RING, RING_STARTS, RING_THRESHOLDS
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import clip, wide
+from vopcodec.compiler.vectors import load, load_rows, sad, shuffler, splat, store, store_rows
 
 BORDER = 2
 PITCH, _ROWS = 32, 24

@@ -3,9 +3,9 @@
 `zeros`, as an argument and as a result, is how many more zeros may pass before a one is stuffed.
 """
 
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import trailing_zeros
 from vopcodec.coding.bits import Bits, get, peek, put, skip
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import trailing_zeros
 
 FIRST_ZEROS, _LATER_ZEROS, _LAST_ZEROS = 3, 10, 2
 _MOST_AT_ONCE = 32

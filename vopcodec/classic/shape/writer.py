@@ -1,7 +1,6 @@
 """Write one BAB of the fixed mask, exactly, in the cheapest way found."""
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.vop import BOUNDARY, TRANSPARENT
 from vopcodec.classic.coded_vop import CodedVop
 from vopcodec.classic.macroblock import SIZE, Macroblock, macroblock_at
@@ -28,6 +27,7 @@ from vopcodec.classic.shape.squares import (
 )
 from vopcodec.coding.bits import Bits, put
 from vopcodec.coding.prefix_codes import put_packed, put_symbol, symbol_length
+from vopcodec.compiler.decorators import helper, inlined
 
 
 @helper

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import clip, divide_nearest, wide
 from vopcodec.classic.macroblock import FIRST_ALPHA, INTRA, block_qp, has, is_chroma, macroblock_at
 from vopcodec.classic.quantiser import HIGHEST, LOWEST, dc_step, intra_dc
 from vopcodec.classic.syntax.levels import HORIZONTAL_SCAN, VERTICAL_SCAN
 from vopcodec.coding.boundary import AREA
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import clip, divide_nearest, wide
 
 MID_GREY_DC = 1024
 _UNAVAILABLE = -1

@@ -3,9 +3,6 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length, count_ones, shift_down, trailing_zeros, wide
-from vopcodec.base.vectors import bitmask, load
 from vopcodec.classic.block_map import is_shape_adaptive
 from vopcodec.classic.macroblock import Macroblock, is_chroma
 from vopcodec.classic.tables import texture as tables
@@ -23,6 +20,9 @@ from vopcodec.coding.prefix_codes import (
     symbol_length,
 )
 from vopcodec.coding.sadct import coefficient_positions
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import bit_length, count_ones, shift_down, trailing_zeros, wide
+from vopcodec.compiler.vectors import bitmask, load
 
 ZIGZAG, HORIZONTAL_SCAN, VERTICAL_SCAN = range(3)
 SCANS = np.array([tables.ZIGZAG, tables.ALTERNATE_HORIZONTAL, tables.ALTERNATE_VERTICAL], np.int8)

@@ -1,13 +1,13 @@
 """The codes for a macroblock's type, its pattern of coded blocks, and its boundary transform."""
 
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import count_ones
 from vopcodec.classic.block_map import set_transform
 from vopcodec.classic.layer import MERGED_DCT, PLAIN_DCT, SHAPE_ADAPTIVE
 from vopcodec.classic.macroblock import CB, CR, FOUR_VECTORS, INTRA, LUMA_BLOCKS, Macroblock, has
 from vopcodec.classic.tables import texture as tables
 from vopcodec.coding.bits import Bits, get
 from vopcodec.coding.prefix_codes import INVALID, LENGTH_BITS, get_symbol, prefix_codes
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import count_ones
 
 # The standard's macroblock types; those "with Q" change the quantiser.
 TYPE_INTER, TYPE_INTER_WITH_Q, TYPE_FOUR_VECTORS, TYPE_INTRA, TYPE_INTRA_WITH_Q, TYPE_STUFFING = range(6)

@@ -1,9 +1,9 @@
 """Video packets: the points within a VOP, each behind a resync marker, where prediction starts afresh."""
 
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length
 from vopcodec.classic.layer import VopHeader
 from vopcodec.coding.bits import Bits, get, peek, skip, tell
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import bit_length
 
 _INTRA_MARKER_BITS = 17
 

@@ -5,9 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import clip, trailing_zeros
-from vopcodec.base.vectors import flags_of, load, splat, store, where
 from vopcodec.base.vop import BIT_KINDS, TRANSPARENT
 from vopcodec.classic.block_map import map_macroblock, reset_grid, set_transform
 from vopcodec.classic.coded_vop import CodedVop
@@ -43,6 +40,9 @@ from vopcodec.classic.tables.texture import DQUANT
 from vopcodec.coding.bits import Bits, get, is_past_end, tell
 from vopcodec.coding.boundary import AREA, FULL
 from vopcodec.coding.prefix_codes import INVALID, get_symbol
+from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.integers import clip, trailing_zeros
+from vopcodec.compiler.vectors import flags_of, load, splat, store, where
 
 PARSED, DAMAGED, SHAPED_PACKETS = range(3)
 MAX_QP, _MAX_ALPHA_QP = 31, 63

@@ -3,13 +3,13 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import median, wide
 from vopcodec.base.vop import TRANSPARENT
 from vopcodec.classic.macroblock import Macroblock, has, macroblock_at
 from vopcodec.classic.tables.texture import MOTION
 from vopcodec.coding.bits import Bits, get, put
 from vopcodec.coding.prefix_codes import INVALID, get_symbol, prefix_codes, put_symbol, symbol_length
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import median, wide
 
 MAX_FCODE = 7
 BAD_COMPONENT = 1 << 14

@@ -3,9 +3,6 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import trailing_zeros
-from vopcodec.base.vectors import bitmask, load, store
 from vopcodec.base.vop import TRANSPARENT
 from vopcodec.classic.coded_vop import CodedVop
 from vopcodec.classic.layer import CHOSEN, GREY
@@ -31,6 +28,9 @@ from vopcodec.classic.syntax.vectors import predict_vector, put_component
 from vopcodec.coding.bits import Bits, put
 from vopcodec.coding.boundary import AREA
 from vopcodec.coding.prefix_codes import put_packed
+from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.integers import trailing_zeros
+from vopcodec.compiler.vectors import bitmask, load, store
 
 # No macroblock is longer: every level in the longest escape, and room for shape and modes.
 MAX_MACROBLOCK_BYTES = BLOCKS * AREA * 4 + 800

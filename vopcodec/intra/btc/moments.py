@@ -7,8 +7,8 @@ object, and such pixels count for nothing.
 import numpy as np
 
 from vopcodec.base.arrays import Array, for_kernel
-from vopcodec.base.compiler import entry, helper
-from vopcodec.base.integers import clip, divide_nearest
+from vopcodec.compiler.decorators import entry, helper
+from vopcodec.compiler.integers import clip, divide_nearest
 
 OUTSIDE = 255
 UNIT = 16  # moments are integers, in 16ths of a grey level

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry
 from vopcodec.base.errors import DamagedStreamError
 from vopcodec.coding.bits import Bits, bit_reader, get, read_field
+from vopcodec.compiler.decorators import entry
 from vopcodec.intra.blocks import cut, occupied, paste_occupied
 from vopcodec.intra.btc.moments import (
     HIGH,

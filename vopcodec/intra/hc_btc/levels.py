@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from vopcodec.base.compiler import helper
-from vopcodec.base.integers import clip
 from vopcodec.coding.bits import Bits, get, peek, put, skip
+from vopcodec.compiler.decorators import helper
+from vopcodec.compiler.integers import clip
 
 BORDER_BITS, BORDER_STEP = 5, 8
 FLAT_STEP, EDGE_STEP = 8, 10

@@ -7,8 +7,8 @@ is always in group alpha.
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper
-from vopcodec.base.integers import count_ones
+from vopcodec.compiler.decorators import helper
+from vopcodec.compiler.integers import count_ones
 
 SIDE = 4
 PIXELS = SIDE * SIDE

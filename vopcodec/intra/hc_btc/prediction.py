@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper
-from vopcodec.base.integers import clip, count_ones, divide_nearest
+from vopcodec.compiler.decorators import helper
+from vopcodec.compiler.integers import clip, count_ones, divide_nearest
 from vopcodec.intra.blocks import occupied
 from vopcodec.intra.hc_btc.planes import ALL_PIXELS, PIXELS, SIDE
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper
 from vopcodec.coding.bits import (
     Bits,
     bit_reader,
@@ -14,6 +13,7 @@ from vopcodec.coding.bits import (
     write_field,
     written_bytes,
 )
+from vopcodec.compiler.decorators import entry, helper
 from vopcodec.intra.blocks import cut, extend, fill_outside
 from vopcodec.intra.fields import check_all_read
 from vopcodec.intra.hc_btc.levels import (

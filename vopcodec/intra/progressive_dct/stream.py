@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper
 from vopcodec.base.errors import DamagedStreamError
 from vopcodec.coding.bits import Bits, bit_reader, read_field
 from vopcodec.coding.dct import SIDE
+from vopcodec.compiler.decorators import entry, helper
 from vopcodec.intra.blocks import occupied
 from vopcodec.intra.dpcm import dpcm_fields, read_dpcm
 from vopcodec.intra.fields import Fields, check_all_read, fields

@@ -3,9 +3,9 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry
-from vopcodec.base.vectors import load, store
 from vopcodec.coding.dct import SIDE, dct_basis, inverse_dct
+from vopcodec.compiler.decorators import entry
+from vopcodec.compiler.vectors import load, store
 from vopcodec.intra.blocks import cut, extend, fill_outside, occupied, paste_occupied
 
 COEFFICIENTS = SIDE * SIDE

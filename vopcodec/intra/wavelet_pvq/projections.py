@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import inlined
+from vopcodec.compiler.decorators import inlined
 from vopcodec.intra.codebooks import load_codebooks
 
 FAMILY = "wavelet-pvq"

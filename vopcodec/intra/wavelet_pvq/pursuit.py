@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vopcodec.base.arrays import Array, for_kernel
-from vopcodec.base.compiler import entry, helper
+from vopcodec.compiler.decorators import entry, helper
 from vopcodec.intra.nearest import add_scaled
 from vopcodec.intra.wavelet_pvq.projections import (
     ANGLES,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry
 from vopcodec.coding.bits import Bits, bit_reader, get, read_field
+from vopcodec.compiler.decorators import entry
 from vopcodec.intra.codebooks import SET_BITS
 from vopcodec.intra.dpcm import read_dpcm
 from vopcodec.intra.fields import Fields, check_all_read, fields

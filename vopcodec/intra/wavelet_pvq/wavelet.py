@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, inlined
+from vopcodec.compiler.decorators import entry, inlined
 
 LEVELS = 3
 UNIT = 4  # samples and coefficients are integers, in quarters of a grey level

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import count_ones, trailing_zeros, wide
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.integers import count_ones, trailing_zeros, wide
 
 MARGIN = 32  # room for a tracker's window and patches
 UNKNOWN = 0

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length, clip, shift_down, trailing_zeros
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import bit_length, clip, shift_down, trailing_zeros
 from vopcodec.modern.masks import tracker
 from vopcodec.modern.masks.canvas import Canvas
 from vopcodec.modern.masks.step import (

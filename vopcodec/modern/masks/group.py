@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry
 from vopcodec.base.errors import DamagedStreamError
 from vopcodec.coding.range_coder import RangeCoder, bits_used, finish, range_decoder, range_encoder, with_room
+from vopcodec.compiler.decorators import entry
 from vopcodec.modern.masks import symbols
 from vopcodec.modern.masks.canvas import count_cracks, frame_of, new_canvas, next_canvas
 from vopcodec.modern.masks.features import new_memory

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import inlined
-from vopcodec.base.integers import clip, wide
 from vopcodec.coding.range_coder import CERTAIN
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import inlined
+from vopcodec.compiler.integers import clip, wide
 from vopcodec.modern.masks.features import FEATURES
 
 FIRST_UNITS = 32

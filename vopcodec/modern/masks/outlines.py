@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, inlined
+from vopcodec.compiler.decorators import entry, inlined
 from vopcodec.modern.masks.canvas import (
     LEFT_CRACK,
     MARGIN,

@@ -1,6 +1,6 @@
 """Frames with too much outline to follow, such as noise and checkerboards, coded pixel by pixel."""
 
-from vopcodec.base.compiler import entry, inlined
+from vopcodec.compiler.decorators import entry, inlined
 from vopcodec.modern.masks.canvas import Canvas, label_at, position, set_pixel
 from vopcodec.modern.masks.symbols import RASTER, RASTER_PATTERNS, Channel, code_flag, code_id
 

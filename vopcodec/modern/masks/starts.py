@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import bit_length
 from vopcodec.modern.masks import symbols
 from vopcodec.modern.masks.symbols import Channel, code_flag, code_number, code_signed
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import inlined
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import inlined
 
 STRAIGHT, INWARD, OUTWARD = range(3)
 PATCH_SIDE = 8

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length, clip, wide
 from vopcodec.coding.range_coder import CERTAIN, EVEN_ODDS, RangeCoder, decode_bit, encode_bit
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import bit_length, clip, wide
 
 NO_ID = -1
 _FIRST_RECENT_IDS = (0, 1, 255, 2, 3, 4, 5, 6)

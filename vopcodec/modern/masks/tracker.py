@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.core import types
 
-from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import clip, trailing_zeros, wide
-from vopcodec.base.vector_type import I64, call_llvm
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import clip, trailing_zeros, wide
+from vopcodec.compiler.vector_type import I64, call_llvm
 from vopcodec.modern.masks.canvas import Canvas
 from vopcodec.modern.masks.step import PATCH, View, patch_at, sides
 

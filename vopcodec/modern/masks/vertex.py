@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import wide
 from vopcodec.coding.range_coder import CERTAIN
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import wide
 from vopcodec.modern.masks.canvas import UNKNOWN, Canvas, label_at, set_pixel
 from vopcodec.modern.masks.features import FEATURES, Memory, describe, tally
 from vopcodec.modern.masks.network import HEADS, Network, evaluate, learn, zero_probability

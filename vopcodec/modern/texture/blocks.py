@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vopcodec.base import vectors as v
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import clip, count_ones
 from vopcodec.base.vop import BIT_KINDS
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import clip, count_ones
 from vopcodec.modern.texture.inter import predict_inter
 from vopcodec.modern.texture.intra import predict_intra
 from vopcodec.modern.texture.levels import MAX_QUANTIZER, clear_levels, code_levels, dequantize

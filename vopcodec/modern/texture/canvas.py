@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry
-from vopcodec.base.integers import count_ones
 from vopcodec.base.vop import Box, Shape, Vop
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import entry
+from vopcodec.compiler.integers import count_ones
 from vopcodec.modern.texture.padding import RINGS, pad_plane
 from vopcodec.modern.texture.records import span_of
 from vopcodec.modern.texture.state import BLOCK, CELL, MARGIN, MAX_PLANES, MAX_REFERENCES, PLANE, TILE, TREE

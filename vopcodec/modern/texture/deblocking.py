@@ -1,8 +1,8 @@
 """Smooth the steps at block edges. Samples off the object are neither read nor changed."""
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import clip, wide
+from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.integers import clip, wide
 from vopcodec.modern.texture.levels import MAX_QUANTIZER, STEP_ONE, STEPS
 from vopcodec.modern.texture.motion import reference_of, vector_of
 from vopcodec.modern.texture.records import Record, bytes_of

@@ -7,11 +7,11 @@ from typing import TypeVar
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, inlined
 from vopcodec.base.errors import DamagedStreamError
-from vopcodec.base.integers import count_ones
 from vopcodec.base.vop import BIT_KINDS, BlockCounts, Shape, Vop, VopRecord
 from vopcodec.coding.range_coder import range_decoder
+from vopcodec.compiler.decorators import entry, inlined
+from vopcodec.compiler.integers import count_ones
 from vopcodec.modern.texture.blocks import code_block, open_block, predict, reconstruct
 from vopcodec.modern.texture.canvas import CodedCanvas, Outline
 from vopcodec.modern.texture.ledger import MACROBLOCK, Ledger, describe_vop

@@ -6,10 +6,10 @@ shift, each 4x4 cell solves for it (Lucas and Kanade's method), and both move ha
 
 import numpy as np
 
-from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import clip, wide
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import clip, wide
 from vopcodec.modern.texture.records import Record
 from vopcodec.modern.texture.state import CELL, CORRECTION, FIRST, MASK, PITCH, SECOND, TREE
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from vopcodec.base import vectors as v
-from vopcodec.base.compiler import helper, inlined
 from vopcodec.base.modern_tools import ModernTool
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import helper, inlined
 from vopcodec.modern.texture.flow import find_correction
 from vopcodec.modern.texture.interpolation import PRECISION, Rectangle, interpolate, locate
 from vopcodec.modern.texture.motion import NO_MOTION, reference_of

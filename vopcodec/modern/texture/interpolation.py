@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import clip
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import clip
 from vopcodec.modern.texture.motion import reference_of, vector_of
 from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.state import HALFWAY, PITCH

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from vopcodec.base import vectors as v
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length, clip, wide
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import bit_length, clip, wide
 from vopcodec.modern.texture.inter import block_area
 from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.state import ABSENT, AREA, HALFWAY, PITCH, PREDICTION, TREE, cell_at

@@ -7,10 +7,10 @@ others zero and the odd multiples.
 
 import numpy as np
 
-from vopcodec.base import vectors as v
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length, clip, wide
 from vopcodec.base.modern_tools import ModernTool
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import bit_length, clip, wide
 from vopcodec.modern.texture import contexts as c
 from vopcodec.modern.texture.model import Rows, code_bit, code_golomb, code_plain, code_unary
 from vopcodec.modern.texture.records import Record

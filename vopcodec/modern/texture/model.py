@@ -7,10 +7,10 @@ the stream goes. Features add up where a table of contexts would multiply, so sh
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import bit_length, clip, wide
 from vopcodec.base.vop import BIT_KINDS
 from vopcodec.coding.range_coder import CERTAIN, EVEN_ODDS, RangeCoder, bits_used, decode_bit, encode_bit
+from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.integers import bit_length, clip, wide
 from vopcodec.modern.texture.contexts import BINS, HEADER, HEADER_SHARED
 from vopcodec.modern.texture.records import Record, bytes_of
 from vopcodec.modern.texture.state import COUNT, WRITE

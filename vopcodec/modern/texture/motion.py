@@ -4,9 +4,9 @@ A motion is one integer that packs a reference's index and a vector in quarter s
 `first` motion and perhaps a `second`, whose predictions are averaged.
 """
 
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import clip, divide_nearest
 from vopcodec.base.modern_tools import ModernTool
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import clip, divide_nearest
 from vopcodec.modern.texture.records import Record
 from vopcodec.modern.texture.state import CELL, MERGE, MERGE_CANDIDATES, cell_at, cells_of
 

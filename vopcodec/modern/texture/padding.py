@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, inlined
-from vopcodec.base.integers import bit_length, trailing_zeros, wide
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import entry, inlined
+from vopcodec.compiler.integers import bit_length, trailing_zeros, wide
 
 RINGS = 4
 _KNOWN = 255

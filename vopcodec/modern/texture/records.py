@@ -12,8 +12,8 @@ from numba.core import cgutils, types
 from numba.np.arrayobj import populate_array
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.vector_type import I64
-from vopcodec.base.vectors import primitive
+from vopcodec.compiler.vector_type import I64
+from vopcodec.compiler.vectors import primitive
 
 Record: TypeAlias = Any
 

@@ -5,8 +5,8 @@ Positions count luma samples from the corner of the VOP's canvas: its box, with 
 
 import numpy as np
 
-from vopcodec.base.compiler import inlined
 from vopcodec.base.vop import BIT_KINDS
+from vopcodec.compiler.decorators import inlined
 from vopcodec.modern.texture.contexts import BINS, ROWS
 from vopcodec.modern.texture.records import SPAN, Record, span_reader, struct
 

@@ -1,9 +1,9 @@
 """The syntax of a block: its mode, its motion or direction, and which planes have a residual."""
 
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length, count_ones, wide
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.base.vop import BIT_KINDS
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import bit_length, count_ones, wide
 from vopcodec.modern.texture import contexts as c
 from vopcodec.modern.texture.intra import FIRST_ANGLE, FLAT, HORIZONTAL, PLANAR, VERTICAL
 from vopcodec.modern.texture.levels import size_class

@@ -7,11 +7,11 @@ error is the same on both sides.
 
 import numpy as np
 
-from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length, count_ones, trailing_zeros
 from vopcodec.coding.dct import dct_basis
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import bit_length, count_ones, trailing_zeros
 from vopcodec.modern.texture.records import Record, integers_of
 from vopcodec.modern.texture.state import BAND, PITCH, RESIDUAL, TREE
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vopcodec.base import vectors as v
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length, clip, count_ones
 from vopcodec.base.modern_tools import ModernTool
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import bit_length, clip, count_ones
 from vopcodec.modern.texture import contexts as c
 from vopcodec.modern.texture.blocks import place_block
 from vopcodec.modern.texture.interpolation import Rectangle

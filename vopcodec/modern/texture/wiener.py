@@ -6,10 +6,10 @@ object count as equal. Samples on the outline, which are mixed with background, 
 
 import numpy as np
 
-from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import clip
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.integers import clip
 from vopcodec.modern.texture import contexts as c
 from vopcodec.modern.texture.levels import STEPS
 from vopcodec.modern.texture.model import HEADER_BITS, charge, code_signed, code_unary

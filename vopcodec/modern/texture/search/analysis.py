@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import clip
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.integers import clip
 from vopcodec.modern.texture.blocks import place_block, trace_footprint
 from vopcodec.modern.texture.inter import block_area
 from vopcodec.modern.texture.interpolation import PRECISION, interpolate

@@ -1,6 +1,6 @@
 """Choose one block's mode. Many are judged roughly, and a few in full."""
 
-from vopcodec.base.compiler import helper, inlined
+from vopcodec.compiler.decorators import helper, inlined
 from vopcodec.modern.texture.blocks import open_block
 from vopcodec.modern.texture.intra import DIRECTIONS, FIRST_ANGLE
 from vopcodec.modern.texture.model import BIT

@@ -2,11 +2,11 @@
 
 import math
 
-from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import bit_length, clip, count_ones, wide
 from vopcodec.coding.range_coder import BYTE
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.integers import bit_length, clip, count_ones, wide
 from vopcodec.modern.texture.blocks import code_block, open_block, place_block, reconstruct
 from vopcodec.modern.texture.interpolation import Rectangle
 from vopcodec.modern.texture.levels import QUANTIZERS_PER_OCTAVE

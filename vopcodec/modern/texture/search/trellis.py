@@ -6,10 +6,10 @@ level was passed, so rates are worked out once for each coefficient.
 
 import numpy as np
 
-from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Vector
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import bit_length, trailing_zeros, wide
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import bit_length, trailing_zeros, wide
 from vopcodec.modern.texture.contexts import BINS
 from vopcodec.modern.texture.levels import (
     ESCAPE,

@@ -1,6 +1,6 @@
 """The cost of one mode for a block: roughly, by luma's Hadamard error, or in full."""
 
-from vopcodec.base.compiler import helper, inlined
+from vopcodec.compiler.decorators import helper, inlined
 from vopcodec.modern.texture.blocks import predict, reconstruct
 from vopcodec.modern.texture.inter import predict_inter
 from vopcodec.modern.texture.interpolation import PRECISION

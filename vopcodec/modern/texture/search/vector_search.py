@@ -1,7 +1,7 @@
 """Try a block with motions of its own, one or a pair, as against those of a merge candidate."""
 
-from vopcodec.base import vectors as v
-from vopcodec.base.compiler import helper, inlined
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import helper, inlined
 from vopcodec.modern.texture.inter import block_area
 from vopcodec.modern.texture.interpolation import interpolate
 from vopcodec.modern.texture.model import BIT

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Array
-from vopcodec.base.compiler import entry, helper, inlined
-from vopcodec.base.integers import bit_length, clip
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.integers import bit_length, clip
 from vopcodec.modern.texture.contexts import LAYERS
 from vopcodec.modern.texture.model import BIT
 from vopcodec.modern.texture.records import Record, bytes_of

@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from vopcodec.base import vectors as v
 from vopcodec.base.arrays import Vector
-from vopcodec.base.compiler import helper, inlined
-from vopcodec.base.integers import count_ones
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import count_ones
 from vopcodec.modern.texture.interpolation import PRECISION
 from vopcodec.modern.texture.records import SPAN, Record, bytes_of, span_reader, struct
 from vopcodec.modern.texture.search.effort import Effort

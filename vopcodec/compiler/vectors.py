@@ -13,8 +13,8 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from vopcodec.base import x86
-from vopcodec.base.vector_type import (
+from vopcodec.compiler import x86
+from vopcodec.compiler.vector_type import (
     I1,
     I32,
     I64,

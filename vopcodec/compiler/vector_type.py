@@ -89,7 +89,7 @@ def common_vector(*operands: Any) -> VectorType | None:
     return vector if isinstance(vector, VectorType) else None
 
 
-def _define(operation: Any, emit: Callable[..., Any], gives_flags: bool = False) -> None:
+def define_operator(operation: Any, emit: Callable[..., Any], gives_flags: bool = False) -> None:
     class Typing(AbstractTemplate):
         def generic(self, operands: Any, _keywords: Any) -> Any:
             vector = common_vector(*operands) if len(operands) == 2 else None
@@ -119,7 +119,7 @@ def _comparison(sign: str) -> Callable[..., Any]:
     )
 
 
-_INSTRUCTIONS = {
+INSTRUCTIONS = {
     "add": ("add", "add"),
     "sub": ("sub", "sub"),
     "mul": ("mul", "mul"),
@@ -129,8 +129,8 @@ _INSTRUCTIONS = {
     "lshift": ("shl", "shl"),
     "rshift": ("ashr", "lshr"),
 }
-for _name, _instructions in _INSTRUCTIONS.items():
-    _define(getattr(operator, f"__{_name}__"), _instruction(*_instructions))
-    _define(getattr(operator, f"__i{_name}__"), _instruction(*_instructions))
+for _name, _instructions in INSTRUCTIONS.items():
+    define_operator(getattr(operator, f"__{_name}__"), _instruction(*_instructions))
+    define_operator(getattr(operator, f"__i{_name}__"), _instruction(*_instructions))
 for _name, _sign in {"eq": "==", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}.items():
-    _define(getattr(operator, _name), _comparison(_sign), gives_flags=True)
+    define_operator(getattr(operator, _name), _comparison(_sign), gives_flags=True)

@@ -4,9 +4,9 @@ from typing import Any
 
 from numba.core import types
 
-from vopcodec.base.compiler import inlined
-from vopcodec.base.vector_type import I1, I64, call_llvm
-from vopcodec.base.vectors import primitive
+from vopcodec.compiler.decorators import inlined
+from vopcodec.compiler.vector_type import I1, I64, call_llvm
+from vopcodec.compiler.vectors import primitive
 
 
 def _unary(name: str, *flags: Any) -> Any:

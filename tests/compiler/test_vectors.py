@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from vopcodec.base import vectors as v
-from vopcodec.base import x86
-from vopcodec.base.compiler import entry, helper
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler import x86
+from vopcodec.compiler.decorators import entry, helper
 
 reverse = v.shuffler(range(63, -1, -1))
 

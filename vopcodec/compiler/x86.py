@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.core.registry import cpu_target
 
-from vopcodec.base.vector_type import pick
+from vopcodec.compiler.vector_type import pick
 
 _NARROWEST = 128
 

@@ -6,16 +6,19 @@ All compile a small dialect: no allocation, no slices, and no negative indices.
 
 import functools
 import pickle
-import shutil
+import sys
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import config, types
+from numba.core import config, serialize, types
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 
-from vopcodec.base import kernel_cache
-from vopcodec.base.numba_pipeline import OutlinedPipeline, Pipeline
+from vopcodec.compiler import cache, vector_type
+from vopcodec.compiler.fingerprint import fingerprint
+from vopcodec.compiler.pipeline import OutlinedPipeline, Pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,6 +33,7 @@ def _widened(argument: Any) -> Any:
 
 def _callee(function: Function, **options: Any) -> Function:
     dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS | options)(function)
+    dispatcher.pipeline = options.get("pipeline_class")
     resolve = dispatcher.get_call_template
 
     # Numba would compile another copy for each literal and each integer width that a caller passes.
@@ -55,6 +59,36 @@ def outlined(function: Function) -> Function:
     return _callee(function, pipeline_class=OutlinedPipeline)
 
 
+class _Cache(NullCache):
+    """What Numba asks before and after it compiles an entry."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def _name(self, signature: Any, context: Any) -> str:
+        machine = (
+            sys.version_info[:2],
+            numba.__version__,
+            config.BOUNDSCHECK,
+            context.codegen().magic_tuple(),
+        )
+        # No kernel names the pipeline or the operators of vectors, yet they shape its code.
+        implied = [_OPTIONS, vector_type.INSTRUCTIONS, vector_type.define_operator]
+        return f"{self._function.__name__}-{fingerprint(self._function, str(signature), machine, implied)}"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        data = cache.load(self._name(signature, context))
+        if data is None:
+            cache.on_compile()
+            return None
+        return CompileResult._rebuild(context, *pickle.loads(data))
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        assert not result.library.has_dynamic_globals, f"{self._function} names too large an array"
+        cache.save(self._name(signature, result.target_context), serialize.dumps(result._reduce()))
+
+
 class _Entry:
     """A kernel that is compiled, or loaded from the cache, at its first call."""
 
@@ -63,8 +97,6 @@ class _Entry:
     def __init__(self, function: Callable[..., Any]) -> None:
         functools.update_wrapper(self, function)
         self._function = function
-        # Hashed at import, so that a file edited later cannot lend its name to the older code.
-        self._digest = kernel_cache.digest_of(function.__module__)
         self.dispatcher: Any = None
         self._run: Callable[..., Any] = self._first_run
 
@@ -94,30 +126,9 @@ class _Entry:
         return result
 
     def _compiled(self, signature: tuple[Any, ...]) -> Any:
-        variant = f"{numba.__version__}{'-checked' if config.BOUNDSCHECK else ''}"
-        folder = self._digest and kernel_cache.writable_folder(f"{variant}-{self._digest}")
-        try:
-            return self._compiled_in(folder, signature)
-        except (pickle.UnpicklingError, EOFError, OSError):
-            # The cache is cut short or its disk is full: clear it, and do without for this run.
-            if folder:
-                shutil.rmtree(folder, ignore_errors=True)
-            return self._compiled_in("", signature)
-
-    def _compiled_in(self, folder: str, signature: tuple[Any, ...]) -> Any:
-        # Numba reads the cache path from its settings when it makes the dispatcher.
-        previous, config.CACHE_DIR = config.CACHE_DIR, folder
-        try:
-            dispatcher = numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(self._function)
-        finally:
-            config.CACHE_DIR = previous
-        compile_anew = dispatcher._compiler.compile
-
-        def announce_and_compile(*arguments: Any) -> Any:
-            kernel_cache.on_compile()
-            return compile_anew(*arguments)
-
-        dispatcher._compiler.compile = announce_and_compile
+        dispatcher = numba.njit(nogil=True, **_OPTIONS)(self._function)
+        if self._function.__module__.startswith("vopcodec."):
+            dispatcher._cache = _Cache(self._function)
         dispatcher.compile(signature)
         return dispatcher
 

@@ -1,0 +1,54 @@
+"""Compiled kernels are found again, and their cache can be missing, shared or broken."""
+
+import os
+import subprocess
+import sys
+
+from vopcodec.compiler import integers
+from vopcodec.compiler.fingerprint import fingerprint
+from vopcodec.modern.texture import padding
+
+PROGRAM = """
+import numpy as np
+from vopcodec.compiler import cache
+from vopcodec.stream.objects import find_boxes
+cache.on_compile = lambda: print("compiled")
+print(tuple(find_boxes(np.eye(40, dtype=np.uint8))[1]))
+"""
+COLD, WARM = "compiled\n(0, 0, 40, 40)\n", "(0, 0, 40, 40)\n"
+
+
+def start(cache):
+    environment = {**os.environ, **dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), str(cache))}
+    return subprocess.Popen(
+        [sys.executable, "-c", PROGRAM], env=environment, stdout=subprocess.PIPE, text=True
+    )
+
+
+def output(process):
+    return process.communicate()[0]
+
+
+def test_two_processes_fill_one_cache_and_a_damaged_one_heals_and_moves(tmp_path):
+    assert all(output(process).endswith(WARM) for process in [start(tmp_path), start(tmp_path)])
+    assert output(start(tmp_path)) == WARM
+    for file in tmp_path.rglob("*.nbc"):
+        data = file.read_bytes()
+        file.write_bytes(data[:512] + bytes(512) + data[1024:])
+    assert [output(start(tmp_path)) for _ in range(2)] == [COLD, WARM]
+    (tmp_path / "moved").mkdir()
+    (tmp_path / "vopcodec").rename(tmp_path / "moved" / "vopcodec")
+    assert output(start(tmp_path / "moved")) == WARM
+
+
+def test_it_works_with_nowhere_to_write(tmp_path):
+    (tmp_path / "file").touch()
+    assert output(start(tmp_path / "file" / "home")) == COLD
+
+
+def test_the_hash_follows_what_helpers_in_other_files_name_and_no_more(monkeypatch):
+    before = fingerprint(padding.pad_plane)
+    monkeypatch.setattr(integers, "count_ones", None)
+    assert fingerprint(padding.pad_plane) == before
+    monkeypatch.setattr(integers, "leading_zeros", integers.trailing_zeros)
+    assert fingerprint(padding.pad_plane) != before
