@@ -1,14 +1,18 @@
-"""Conversion between RGB and 4:2:0 planes, in integers so that it is alike on every machine."""
+"""Conversion between RGB and planes, in integers so that it is alike on every machine."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.errors import VopError
+from vopcodec.base.samples import SampleFormat
 
 # The shares of red and of blue in luma.
 MATRICES = {"bt601": (0.299, 0.114), "bt709": (0.2126, 0.0722), "bt2020": (0.2627, 0.0593)}
+RGB = "rgb"  # in place of a matrix: the planes are green, blue and red
+UNSPECIFIED = 2  # as primaries or transfer
 NEUTRAL_CHROMA = 128
 _FRACTION_BITS = 16
 _HALF = 1 << (_FRACTION_BITS - 1)
@@ -16,24 +20,36 @@ _HALF = 1 << (_FRACTION_BITS - 1)
 
 @dataclass(frozen=True)
 class Colour:
-    """How a clip's planes stand for RGB."""
+    """How a clip's planes stand for RGB.
+
+    `primaries` and `transfer` are codes of ITU-T H.273, as in FFmpeg. They are carried along, never applied.
+    """
 
     matrix: str = "bt601"
     full_range: bool = False
+    primaries: int = UNSPECIFIED
+    transfer: int = UNSPECIFIED
 
     def __post_init__(self) -> None:
-        if self.matrix not in MATRICES:
+        if self.matrix not in MATRICES and self.matrix != RGB:
             raise VopError(f"the colour matrix is {self.matrix!r}; it must be one of {', '.join(MATRICES)}")
+        object.__setattr__(self, "full_range", bool(self.full_range) or self.matrix == RGB)
+        for name in ("primaries", "transfer"):
+            code = getattr(self, name)
+            if not isinstance(code, int | np.integer) or not 0 <= code <= 255:
+                raise VopError(f"{name} is {code!r}; it must be a code of ITU-T H.273, from 0 to 255")
+            object.__setattr__(self, name, int(code))
 
     @property
     def black(self) -> int:
         return 0 if self.full_range else 16
 
-    def _from_rgb(self) -> Array:
+    def _from_rgb(self, depth: int = 8) -> Array:
         red, blue = MATRICES[self.matrix]
         luma = np.array([red, 1 - red - blue, blue])
         rows = np.array([luma, ([0, 0, 1] - luma) / (2 - 2 * blue), ([1, 0, 0] - luma) / (2 - 2 * red)])
-        return rows if self.full_range else rows * np.array([[219], [224], [224]]) / 255
+        spans = np.array([[219], [224], [224]]) << depth - 8
+        return rows if self.full_range else rows * spans / ((1 << depth) - 1)
 
 
 def _fixed(weights: Array) -> Array:
@@ -61,7 +77,7 @@ def halve_chroma(plane: Array, visible: Array | None = None) -> Array:
     if visible is not None:
         count = _sum_cells(visible)
         mean = np.where(count, (_sum_cells(plane * visible) + count // 2) // np.maximum(count, 1), mean)
-    return mean.astype(np.uint8)
+    return mean.astype(plane.dtype)
 
 
 def chroma_mask(mask: Array) -> Array:
@@ -80,18 +96,31 @@ def rgb_to_planes(rgb: Array, colour: Colour, visible: Array | None = None) -> t
     return _mix(to_y, channels, colour.black), u, v
 
 
-def planes_to_rgb(y: Array, u: Array | None, v: Array | None, colour: Colour) -> Array:
-    """One picture as uint8 (rows, columns, 3).
+def to_eight_bits(plane: Array, depth: int, full_range: bool = True) -> Array:
+    """Full-range samples scale so that white stays white; limited-range ones shift, so that 64 becomes 16."""
+    if depth == 8:
+        return plane
+    divisor = (2**depth - 1) / 255 if full_range else 2 ** (depth - 8)
+    return np.minimum(plane / np.float32(divisor) + 0.5, 255).astype(np.uint8)
 
-    Each chroma sample serves exactly its own four pixels. Interpolating would draw in the grey
+
+def at_full_size(plane: Array, shifts: tuple[int, int], size: tuple[int, ...]) -> Array:
+    return plane.repeat(1 << shifts[0], axis=0).repeat(1 << shifts[1], axis=1)[: size[0], : size[1]]
+
+
+def planes_to_rgb(planes: Sequence[Array], samples: SampleFormat, colour: Colour, out: Array) -> None:
+    """One picture into `out` (rows, columns, 3), at the planes' depth.
+
+    Each chroma sample serves exactly its own pixels. Interpolating would draw in the grey
     from beyond an object's outline.
     """
-    channels = [y.astype(np.int32) - colour.black]
-    for plane in (u, v):
-        if plane is None:
-            channels.append(np.zeros((), np.int32))
-        else:
-            doubled = (plane.astype(np.int32) - NEUTRAL_CHROMA).repeat(2, axis=0).repeat(2, axis=1)
-            channels.append(doubled[: y.shape[0], : y.shape[1]])
-    to_rgb = _fixed(np.linalg.inv(colour._from_rgb()))
-    return np.stack([_mix(weights, channels, 0) for weights in to_rgb], axis=-1)
+    if samples.is_rgb:
+        out[..., 1], out[..., 2], out[..., 0] = planes[:3]
+        return
+    channels = [
+        at_full_size(plane.astype(np.int64) - black, shifts, out.shape)
+        for plane, black, shifts in zip(planes, samples.black(colour.full_range), samples.shifts, strict=True)
+    ]
+    for index, weights in enumerate(_fixed(np.linalg.inv(colour._from_rgb(samples.depth)))):
+        mixed = sum(weight * channel for weight, channel in zip(weights, channels, strict=False))
+        out[..., index] = np.clip((mixed + _HALF) >> _FRACTION_BITS, 0, samples.peak)
