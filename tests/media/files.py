@@ -43,17 +43,23 @@ def save_y4m(path, tags, frames, frame_line=b"FRAME\n"):
     return path
 
 
-def save_video(path, arrays, codec, pix_fmt, options=None, prepare=None, **conversion):
-    """`prepare(container, stream)` may set tags and add streams."""
+def add_video_stream(container, codec, pix_fmt, shape, rate=25, options=None):
+    stream = container.add_stream(codec, rate, options=options)
+    stream.codec_context.height, stream.codec_context.width = shape
+    stream.codec_context.pix_fmt = pix_fmt
+    return stream
+
+
+def save_video(path, arrays, codec, pix_fmt, options=None, prepare=None, times=None, rate=25, **conversion):
+    """`prepare(container, stream)` may set tags and add streams. `times` count in frames at `rate`."""
     with av.open(str(path), "w") as container:
-        stream = container.add_stream(codec, 25, options=options)
-        stream.height, stream.width = arrays.shape[1:3]
-        stream.pix_fmt = pix_fmt
+        stream = add_video_stream(container, codec, pix_fmt, arrays.shape[1:3], rate, options)
         if prepare:
             prepare(container, stream)
-        for array in arrays:
+        for index, array in enumerate(arrays):
             kind = "gray" if array.ndim == 2 else {3: "rgb24", 4: "rgba"}[array.shape[2]]
             frame = av.VideoFrame.from_ndarray(array, kind).reformat(format=pix_fmt, **conversion)
+            frame.pts = index if times is None else int(times[index])
             container.mux(stream.encode(frame))
         container.mux(stream.encode(None))
     return path

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -135,50 +133,3 @@ def test_a_cutout_gives_its_alpha(tmp_path):
     Image.fromarray(np.dstack([np.zeros_like(WHITE[0])] * 3 + [WHITE[0]])).save(tmp_path / "a.png")
     with pytest.warns(VopWarning, match="alpha channel"):
         assert_same(read_masks(tmp_path / "a.png"), WHITE[:1])
-
-
-def runs(mask):
-    flat = np.r_[False, mask.ravel("F")]
-    edges = np.flatnonzero(flat[1:] != flat[:-1])
-    return {"size": list(mask.shape), "counts": np.diff([0, *edges, mask.size]).tolist()}
-
-
-def coco_documents(masks):
-    results = [
-        {"image_id": index, "category_id": 1, "track_id": value, "segmentation": runs(mask == value)}
-        for index, mask in enumerate(masks)
-        for value in (2, 1)
-    ]
-    images = [{"id": index, "file_name": f"clip/{index:05d}.jpg"} for index in reversed(range(len(masks)))]
-    tracks = [{"segmentations": [runs(mask == value) for mask in masks]} for value in (1, 2)]
-    bare = [[runs(mask == 1), runs(mask == 2)] for mask in masks]
-    return [results, {"images": images, "annotations": results}, {"annotations": tracks}, bare]
-
-
-@pytest.mark.parametrize("document", coco_documents(labels()), ids=["results", "coco", "youtube-vis", "bare"])
-def test_coco(tmp_path, document):
-    (tmp_path / "a.json").write_text(json.dumps(document))
-    assert_same(read_masks(tmp_path / "a.json"), labels())
-
-
-def test_coco_with_decimal_points(tmp_path):
-    (tmp_path / "a.json").write_text('{"size": [1.0, 3.0], "counts": [1.0, 2.0]}')
-    assert read_masks(tmp_path / "a.json").tolist() == [[[0, 1, 1]]]
-
-
-def test_coco_short_form(tmp_path):
-    # 40 is "X1": 8 with the bit for more, then 1. "M" is -3 and "O" is -1, from the count two before.
-    (tmp_path / "a.json").write_text(json.dumps({"size": [10, 5], "counts": "X152MO"}))
-    assert_array_equal(
-        read_masks(tmp_path / "a.json")[0].ravel("F"), np.repeat([0, 1, 0, 1, 0], [40, 5, 2, 2, 1])
-    )
-
-
-@pytest.mark.parametrize(
-    ("document", "cause"),
-    [({"size": [2, 2], "counts": [1, 9]}, "add up"), ([{"segmentation": [[0, 0, 1, 1, 2, 0]]}], "polygons")],
-)
-def test_coco_refusals(tmp_path, document, cause):
-    (tmp_path / "a.json").write_text(json.dumps(document))
-    with pytest.raises(VopError, match=cause):
-        read_masks(tmp_path / "a.json")

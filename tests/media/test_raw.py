@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tests.media.files import colours, labels, largest_error, masks_of, noise, read
+from tests.media.files import add_video_stream, colours, labels, largest_error, masks_of, noise, read
 from vopcodec.base.errors import VopError, VopWarning
 from vopcodec.media import read_masks, read_video
 
@@ -14,7 +14,7 @@ from vopcodec.media import read_masks, read_video
 def save_raw(path, pix_fmt, frames=3):
     """As FFmpeg lays the format out."""
     with av.open(str(path), "w", format="rawvideo") as container:
-        stream = container.add_stream("rawvideo", 25, width=38, height=26, pix_fmt=pix_fmt)
+        stream = add_video_stream(container, "rawvideo", pix_fmt, (26, 38))
         for rgb in colours(frames):
             container.mux(stream.encode(av.VideoFrame.from_ndarray(rgb, "rgb24")))
     return path

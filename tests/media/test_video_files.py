@@ -7,7 +7,17 @@ import pytest
 from numpy.testing import assert_array_equal
 from PIL import Image
 
-from tests.media.files import colours, labels, largest_error, masks_of, noise, read, save_pictures, save_video
+from tests.media.files import (
+    add_video_stream,
+    colours,
+    labels,
+    largest_error,
+    masks_of,
+    noise,
+    read,
+    save_pictures,
+    save_video,
+)
 from vopcodec.base.errors import VopError, VopWarning
 from vopcodec.media import open_source, read_masks, read_video
 
@@ -33,6 +43,7 @@ def test_matrix_and_range(tmp_path, code, matrix, full_range):
 
 
 @pytest.mark.filterwarnings("ignore:.*reduced")
+@pytest.mark.skipif(not hasattr(av.VideoStream, "set_display_rotation"), reason="this PyAV cannot tag it")
 @pytest.mark.parametrize("turns", [1, 2, 3])
 @pytest.mark.parametrize("pix_fmt", ["yuv420p", "yuv422p"])
 def test_rotation(tmp_path, turns, pix_fmt):
@@ -44,6 +55,7 @@ def test_rotation(tmp_path, turns, pix_fmt):
 
 
 @pytest.mark.filterwarnings("ignore:.*reduced")
+@pytest.mark.skipif(av.__version__ < "16", reason="this FFmpeg spoils the last column while making the file")
 @pytest.mark.parametrize("pix_fmt", ["yuv420p", "yuv444p", "yuv420p10le", "yuv440p", "bgr0", "gbrp10le"])
 def test_odd_sizes_and_pixel_formats(tmp_path, pix_fmt):
     rgb = colours(width=37, height=25)
@@ -53,6 +65,43 @@ def test_odd_sizes_and_pixel_formats(tmp_path, pix_fmt):
 def test_deep_video_is_told(tmp_path):
     with pytest.warns(VopWarning, match=r"10 bits.*4:2:2"):
         read_video(save_video(tmp_path / "a.mkv", colours(), "ffv1", "yuv422p10le"))
+
+
+TIMED = [("a.mkv", "ffv1"), ("a.webm", "libvpx-vp9"), ("a.ts", "libx264"), ("a.avi", "mpeg4")]
+
+
+@pytest.mark.parametrize(("name", "codec"), [*TIMED, ("a.mp4", "libx264")])
+def test_a_variable_rate_becomes_its_mean(tmp_path, name, codec):
+    times = np.cumsum([0, *[1, 3] * 15])
+    path = save_video(tmp_path / name, colours(31), codec, "yuv420p", times=times, rate=29)
+    with pytest.warns(VopWarning, match="unequal times") as notes:
+        assert float(read_video(path).fps) == pytest.approx(14.5, abs=0.25)
+    assert len(notes) == 1
+
+
+@pytest.mark.parametrize(("name", "codec"), [*TIMED, ("a.flv", "libx264"), ("a.h264", "libx264")])
+def test_an_even_rate_is_kept_exactly(tmp_path, name, codec):
+    path = save_video(tmp_path / name, colours(8), codec, "yuv420p", rate=24)
+    with warnings.catch_warnings(action="error"):
+        assert read_video(path).fps == 24
+
+
+@pytest.mark.parametrize(("steps", "fps"), [([33, 34, 33] * 3, 30), ([20, 80] * 4, 20)])
+def test_matroska_that_states_only_its_clock(tmp_path, steps, fps):
+    times = np.cumsum([0, *steps])
+    path = save_video(tmp_path / "a.mkv", colours(len(times)), "ffv1", "yuv420p", times=times, rate=1000)
+    with warnings.catch_warnings(record=True, action="always") as notes:
+        assert read_video(path).fps == fps
+    assert ["unequal" in str(note.message) for note in notes] == [True] * (fps == 20)
+
+
+def test_a_tag_that_is_not_utf_8(tmp_path):
+    def tag(container, stream):
+        container.metadata["title"] = stream.metadata["title"] = "cafe au lait"
+
+    path = save_video(tmp_path / "a.mov", colours(), "libx264", "yuv420p", prepare=tag)
+    path.write_bytes(path.read_bytes().replace(b"cafe au", b"caf\xe9 au"))
+    assert len(read_video(path)) == 3
 
 
 def test_sound_is_noticed(tmp_path):
@@ -139,7 +188,7 @@ def test_junk_is_refused(tmp_path, name):
 def test_a_cut_mp4_is_refused(tmp_path):
     path = tmp_path / "a.mp4"
     with av.open(str(path), "w", options={"movflags": "faststart"}) as container:
-        stream = container.add_stream("mjpeg", 25, width=38, height=26, pix_fmt="yuvj420p")
+        stream = add_video_stream(container, "mjpeg", "yuvj420p", (26, 38))
         for rgb in noise(10, 26, 38, 3):
             container.mux(stream.encode(av.VideoFrame.from_ndarray(rgb, "rgb24")))
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from vopcodec.base.colour import Colour
 from vopcodec.base.errors import VopError
 from vopcodec.base.limits import check_frame_size
 from vopcodec.media.layouts import LAYOUTS, Layout
+from vopcodec.media.timing import RATE_TOLERANCE, UNEQUAL_TIMES, mean_rate, rate_of
 from vopcodec.media.track import Stored, Track, pick
 
 FULL_RANGE, LIMITED_RANGE = 2, 1
@@ -24,6 +26,15 @@ _HDR_TRANSFERS = (16, 18)
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 _LEFT_SITED_CODECS = ("h264", "hevc", "mpeg2video", "mpeg4")
 _TEXT_FORMATS = ("tty", "bin")  # FFmpeg would film any text file scrolling by
+# Before version 19, PyAV refuses a file with a tag that is not UTF-8 unless it is told not to.
+_LENIENT_TAGS: dict[str, Any] = (
+    {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
+
+
+def _fraction(ratio: Any) -> Fraction | None:
+    """A ratio from any version of PyAV, or None where the file does not give it."""
+    return Fraction(ratio.numerator, ratio.denominator) if ratio and ratio.denominator else None
 
 
 def plane_view(plane: Any, dtype: Any = np.uint8) -> Array:
@@ -79,29 +90,49 @@ class ContainerTrack(Track):
             self._count_packets(container, stream)
 
     def _count_packets(self, container: Any, stream: Any) -> None:
-        self.count, seconds = 0, 0.0
+        times, seconds, is_cut = [], 0.0, False
         for packet in container.demux():
-            self.count += packet.stream is stream and packet.size > 0 and not packet.is_discard
+            if packet.stream is stream and packet.size > 0 and not packet.is_discard:
+                times.append(packet.pts)
+            if packet.size:
+                is_cut = packet.is_corrupt
             if packet.pts is not None:
-                seconds = max(seconds, float((packet.pts + (packet.duration or 0)) * packet.time_base))
-        index = getattr(stream, "index_entries", [])
-        if stream.frames and index and index[-1].pos + index[-1].size > self._path.stat().st_size:
+                seconds = max(seconds, (packet.pts + (packet.duration or 0)) * float(packet.time_base))
+        self.count = len(times)
+        longest_frame = self._time_frames(stream, times)
+        if index := getattr(stream, "index_entries", None):  # older versions of PyAV lack it
+            is_cut = index[-1].pos + index[-1].size > self._path.stat().st_size
+        if stream.frames and is_cut:
             self.damage = f"{self.label} is cut short near frame {self.count}; --frames takes the start of it"
         promised = (container.duration or 0) / av.time_base
         # Matroska has no count of frames, and a cut file just ends.
-        if "matroska" in container.format.name and promised - seconds > 1.5 / (self.fps or 1):
+        if "matroska" in container.format.name and promised - seconds > 1.5 * longest_frame:
             self.notes.append(
                 f"{self.label} ends after {seconds:.2f} of {promised:.2f} s; it may be cut short"
             )
+
+    def _time_frames(self, stream: Any, times: list[Any]) -> float:
+        """Set the rate, and return how many seconds a frame is shown at most."""
+        average, tick = _fraction(stream.average_rate), _fraction(stream.time_base)
+        self.fps, is_even = _fraction(stream.guessed_rate) or average, True
+        longest = 1 / float(self.fps or 1)
+        if stream.frames and average and self.fps and abs(average / self.fps - 1) > RATE_TOLERANCE:
+            self.fps, is_even = mean_rate(1, 1 / average), False
+        # Bare streams have no times, joined ones repeat them, and interlaced ones may time each field.
+        elif tick and None not in times and 1 < len(set(times)) == len(times) and not self._is_interlaced:
+            times.sort()
+            self.fps, is_even = rate_of(times, tick, self.fps)
+            longest = float(tick * max(b - a for a, b in pairwise(times)))
+        if not is_even:
+            self.notes.append(UNEQUAL_TIMES.format(self.label))
+        return longest
 
     @contextmanager
     def _opened(self) -> Iterator[tuple[Any, Any]]:
         try:
             # The whitelist also keeps a playlist from fetching anything.
             only_files = {"protocol_whitelist": "file"}
-            with av.open(
-                f"file:{self._path}", container_options=only_files, metadata_errors="ignore"
-            ) as container:
+            with av.open(f"file:{self._path}", container_options=only_files, **_LENIENT_TAGS) as container:
                 if not container.streams.video or container.format.name in _TEXT_FORMATS:
                     raise VopError(
                         f"{self.label} holds no video; name a clip, a picture or a folder of pictures"
@@ -141,17 +172,14 @@ class ContainerTrack(Track):
             self.notes.append(
                 f"{self.label}: {frame.format.components[0].bits} bits a sample are reduced to 8"
             )
-        if frame.interlaced_frame:
+        self._is_interlaced = bool(frame.interlaced_frame)
+        if self._is_interlaced:
             self.notes.append(f"{self.label} is interlaced; its frames are taken as progressive")
 
     def _describe_stream(self, stream: Any) -> None:
         codec = stream.codec_context
         self.is_lossy = codec.codec.lossy
-        self.fps = stream.guessed_rate or stream.average_rate or None
-        if stream.frames and stream.average_rate and abs(stream.average_rate / self.fps - 1) > 0.01:
-            self.fps = stream.average_rate.limit_denominator(1001)
-            self.notes.append(f"{self.label} shows its frames for unequal times; they get the mean rate")
-        aspect = Fraction(stream.sample_aspect_ratio or 1)
+        aspect = _fraction(stream.sample_aspect_ratio) or Fraction(1)
         self.pixel_aspect = 1 / aspect if self._orientation.swaps_sides else aspect
         if codec.name in _LEFT_SITED_CODECS and self._layout.chroma == "420":
             self.chroma_siting = "left"
