@@ -4,10 +4,13 @@ from vopcodec.base.errors import VopError
 
 MAX_SIDE = 16384
 MAX_PIXELS = 8192 * 8192
-MAX_OBJECT_ID = 65535
+MAX_ID = 2**63 - 1
+MAX_LABEL = 65535  # in a coded label map; a table leads from labels to larger ids
+MAX_OBJECT_ID = MAX_LABEL
 MAX_VOP_OBJECTS = 1024  # in one group; masks alone in the modern profile may use every id
 MAX_GROUP_FRAMES = 65535
 MAX_FRAMES = 2**31 - 1
+MAX_FACT_BYTES = 2**28  # as JSON: those of the clip, and those of each group
 DEFAULT_MAX_DECODED_BYTES = 2 * 2**30
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.limits import MAX_OBJECT_ID
+from vopcodec.base.limits import MAX_LABEL
 from vopcodec.base.vop import INSIDE, Box, Shape, Vop
 from vopcodec.compiler.decorators import entry, entry_on_views, helper, inlined
 from vopcodec.compiler.integers import trailing_zeros
@@ -73,8 +73,8 @@ def find_boxes(labels: Array) -> dict[int, Box]:
     """The tight box of each non-zero id in a contiguous uint8 or uint16 mask."""
     if not hasattr(_scratch, "bounds"):
         _scratch.bounds, _scratch.found = (
-            np.zeros((MAX_OBJECT_ID + 1, 4), np.int32),
-            np.empty((MAX_OBJECT_ID, _ID + 1), np.int32),
+            np.zeros((MAX_LABEL + 1, 4), np.int32),
+            np.empty((MAX_LABEL, _ID + 1), np.int32),
         )
     find = _find_in_bytes if labels.dtype == np.uint8 else _find_in_words
     bounds, found = _scratch.bounds, _scratch.found

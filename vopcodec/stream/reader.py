@@ -8,7 +8,7 @@ from typing import Any
 
 from vopcodec.base.clip import Picture
 from vopcodec.base.errors import DamagedStreamError, VopError, notify
-from vopcodec.base.limits import MAX_OBJECT_ID
+from vopcodec.base.limits import MAX_LABEL
 from vopcodec.base.settings import whole_number
 from vopcodec.classic.decoder import Wanted
 from vopcodec.stream.byte_source import ByteSource, StreamLike
@@ -162,7 +162,7 @@ def open_reader(
     masks_only: bool = False,
 ) -> StreamReader:
     """A reader for the decoding flags, checked."""
-    object = None if object is None else whole_number("object", object, 1, MAX_OBJECT_ID)
+    object = None if object is None else whole_number("object", object, 1, MAX_LABEL)
     stages = None if stages is None else whole_number("stages", stages, 1, _MOST_STAGES)
     reader = StreamReader(stream, Request(Wanted(texture=not masks_only), object, stages), size, salvage)
     if masks_only and reader.format.mask is None:

@@ -3,7 +3,7 @@
 import itertools
 
 from vopcodec.base.errors import DamagedStreamError
-from vopcodec.base.limits import MAX_OBJECT_ID, MAX_VOP_OBJECTS
+from vopcodec.base.limits import MAX_LABEL, MAX_VOP_OBJECTS
 from vopcodec.base.varints import ByteReader, sized, varints
 from vopcodec.stream.group import Group
 from vopcodec.stream.header import BACKGROUND, GREY_OBJECT, StreamHeader
@@ -11,7 +11,7 @@ from vopcodec.stream.vop.names import pack_names, unpack_names
 
 _NAMES, _MASK_NAMES, _SAME_MASK_NAMES, _IDS_UNLISTED = 1, 2, 4, 8
 _STAGES_SHIFT = 4
-_LARGEST_ID = {"bool": 1, "uint8": 255, "uint16": MAX_OBJECT_ID}
+_LARGEST_ID = {"bool": 1, "uint8": 255, "uint16": MAX_LABEL}
 
 
 def pack_group(header: StreamHeader, group: Group) -> bytes:

@@ -7,7 +7,7 @@ from typing import TypeVar
 from vopcodec.base.clip import CHROMA_SITINGS, MASK_DTYPES, ClipFormat, MaskFormat
 from vopcodec.base.colour import MATRICES, Colour
 from vopcodec.base.errors import DamagedStreamError, VopError
-from vopcodec.base.limits import MAX_OBJECT_ID
+from vopcodec.base.limits import MAX_LABEL
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.base.varints import ByteReader, sized, varints
 from vopcodec.stream.header import ClassicTools, StreamHeader
@@ -110,7 +110,7 @@ def _mask_format(dtype: str | None, features: dict[int, ByteReader]) -> MaskForm
     ignored = []
     while _IGNORED in features and features[_IGNORED].remaining:
         ignored.append(features[_IGNORED].number())
-    if max(ignored, default=0) > MAX_OBJECT_ID or (_GREY_ALPHA in features and (ignored or dtype != "uint8")):
+    if max(ignored, default=0) > MAX_LABEL or (_GREY_ALPHA in features and (ignored or dtype != "uint8")):
         raise DamagedStreamError("the header describes an impossible mask")
     palette = unpack_palette(features[_PALETTE]) if _PALETTE in features else None
     return MaskFormat(dtype, _GREY_ALPHA in features, palette, tuple(ignored))
