@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from vopcodec.base.arrays import Array
+from vopcodec.compiler.primitives import twinned
 from vopcodec.compiler.vector_type import I16, I32, call_llvm, concatenate, constant, multiply_pairs, pick
-from vopcodec.compiler.vectors import primitive
 
 SIDE = 8
 ROW_SHIFT, COLUMN_SHIFT = 11, 20
@@ -26,6 +26,20 @@ def dct_basis(length: int) -> Array:
 
 
 BASIS = np.rint(dct_basis(SIDE) * 2 ** ((ROW_SHIFT + COLUMN_SHIFT) / 2)).astype(np.int64)
+
+
+def _plain_rounded(sums: Array, shift: int) -> Array:
+    return ((sums + (1 << (shift - 1))).astype(np.int32) >> shift).clip(-32768, 32767).astype(np.int16)
+
+
+def _plain_forward(block: Array) -> Array:
+    rows = _plain_rounded(block.reshape(SIDE, SIDE) @ BASIS.T, ROW_SHIFT)
+    return _plain_rounded(BASIS @ rows, COLUMN_SHIFT)
+
+
+def _plain_inverse(block: Array) -> Array:
+    rows = _plain_rounded(block.reshape(SIDE, SIDE) @ BASIS, ROW_SHIFT)
+    return _plain_rounded(BASIS.T @ rows, COLUMN_SHIFT)
 
 
 def _rounded(builder: Any, sums: Any, shift: int) -> Any:
@@ -66,7 +80,7 @@ def _mix_rows(builder: Any, pairs: list[Any], weights: Array) -> Any:
     return _weighted_sum(builder, pairs, [np.tile(weights[:2], SIDE), np.tile(weights[2:], SIDE)])
 
 
-@primitive
+@twinned(_plain_forward)
 def forward_dct(_typing: Any, block: Any) -> Any:
     """Samples in -255..255 to coefficients."""
 
@@ -81,7 +95,7 @@ def forward_dct(_typing: Any, block: Any) -> Any:
     return block(block), emit
 
 
-@primitive
+@twinned(_plain_inverse)
 def inverse_dct(_typing: Any, block: Any) -> Any:
     """Coefficients in -2048..2047 to samples."""
 

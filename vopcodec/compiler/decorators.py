@@ -16,64 +16,44 @@ from numba.core import config, serialize, types
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
-from vopcodec.compiler import cache, vector_type
+from vopcodec.compiler import background, cache, vector_type
 from vopcodec.compiler.fingerprint import fingerprint
-from vopcodec.compiler.pipeline import OutlinedPipeline, Pipeline
+from vopcodec.compiler.helpers import OPTIONS, Helper
+from vopcodec.compiler.mode import PLAIN
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": Pipeline}
-
-
-def _widened(argument: Any) -> Any:
-    argument = types.unliteral(argument)
-    return types.int64 if isinstance(argument, types.Integer) and argument != types.uint64 else argument
-
-
-def _callee(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS | options)(function)
-    dispatcher.pipeline = options.get("pipeline_class")
-    resolve = dispatcher.get_call_template
-
-    # Numba would compile another copy for each literal and each integer width that a caller passes.
-    def resolve_widened(arguments: Any, keywords: Any) -> Any:
-        return resolve(tuple(map(_widened, arguments)), {k: _widened(v) for k, v in keywords.items()})
-
-    dispatcher.get_call_template = resolve_widened
-    return cast(Function, dispatcher)
-
-
 def helper(function: Function) -> Function:
-    """Compile a function for kernels alone; a call from Python would crash. Integers arrive as int64."""
-    return _callee(function)
+    """Compile a function into the kernels that call it. Integers arrive as int64."""
+    return cast(Function, Helper(function))
 
 
 def inlined(function: Function) -> Function:
     """A `helper` that is always copied into its callers: for small, hot functions."""
-    return _callee(function, forceinline=True)
+    return cast(Function, Helper(function, forceinline=True))
 
 
 def outlined(function: Function) -> Function:
     """A `helper` that is never copied: for long ones with many callers, which would flood the code cache."""
-    return _callee(function, pipeline_class=OutlinedPipeline)
+    return cast(Function, Helper(function, outlined=True))
 
 
 class _Cache(NullCache):
     """What Numba asks before and after it compiles an entry."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, function: Callable[..., Any], checked: bool) -> None:
+        self._function, self._checked = function, checked
 
     def _name(self, signature: Any, context: Any) -> str:
         machine = (
             sys.version_info[:2],
             numba.__version__,
-            config.BOUNDSCHECK,
+            1 if self._checked else config.BOUNDSCHECK,
             context.codegen().magic_tuple(),
         )
         # No kernel names the pipeline or the operators of vectors, yet they shape its code.
-        implied = [_OPTIONS, vector_type.INSTRUCTIONS, vector_type.define_operator]
+        implied = [OPTIONS, vector_type.INSTRUCTIONS, vector_type.define_operator]
         return f"{self._function.__name__}-{fingerprint(self._function, str(signature), machine, implied)}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -93,12 +73,13 @@ class _Entry:
     """A kernel that is compiled, or loaded from the cache, at its first call."""
 
     _setup_lock = threading.Lock()
+    _is_checked = False
 
     def __init__(self, function: Callable[..., Any]) -> None:
         functools.update_wrapper(self, function)
         self._function = function
         self.dispatcher: Any = None
-        self._run: Callable[..., Any] = self._first_run
+        self._run: Callable[..., Any] = Helper(function) if PLAIN else self._first_run
 
     def __call__(self, *arguments: Any) -> Any:
         return self._run(*arguments)
@@ -107,12 +88,15 @@ class _Entry:
         return numba.typeof(argument)
 
     def _first_run(self, *arguments: Any) -> Any:
+        signature = tuple(map(self._type_of, arguments))
+        background.run(lambda: self._set_up(signature))
+        return self._run(*arguments)
+
+    def _set_up(self, signature: tuple[Any, ...]) -> None:
         with self._setup_lock:
             if self.dispatcher is None:
-                signature = tuple(map(self._type_of, arguments))
                 self.dispatcher = self._compiled(signature)
                 self._run = self._runner(signature)
-        return self._run(*arguments)
 
     def _runner(self, signature: tuple[Any, ...]) -> Any:
         """Matching the types of a named tuple takes longer than many a kernel, so only checked runs do it."""
@@ -126,9 +110,11 @@ class _Entry:
         return result
 
     def _compiled(self, signature: tuple[Any, ...]) -> Any:
-        dispatcher = numba.njit(nogil=True, **_OPTIONS)(self._function)
+        checked = self._is_checked and config.BOUNDSCHECK is None  # Numba's own setting overrules all others
+        function = Helper(self._function).with_checks().py_func if checked else self._function
+        dispatcher = numba.njit(nogil=True, boundscheck=checked, **OPTIONS)(function)
         if self._function.__module__.startswith("vopcodec."):
-            dispatcher._cache = _Cache(self._function)
+            dispatcher._cache = _Cache(self._function, checked)
         dispatcher.compile(signature)
         return dispatcher
 
@@ -142,6 +128,20 @@ class _EntryOnViews(_Entry):
         return self.dispatcher.overloads[signature].entry_point
 
 
+class _CheckedEntry(_Entry):
+    _is_checked = True
+
+    def __init__(self, function: Callable[..., Any], error: type[Exception], message: str) -> None:
+        super().__init__(function)
+        self._error, self._message = error, message
+
+    def __call__(self, *arguments: Any) -> Any:
+        try:
+            return self._run(*arguments)
+        except IndexError as cause:
+            raise self._error(self._message) from cause
+
+
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, always with the same types. It is cached and frees the GIL."""
     return cast(Function, _Entry(function))
@@ -150,3 +150,12 @@ def entry(function: Function) -> Function:
 def entry_on_views(function: Function) -> Function:
     """An `entry` whose arrays are windows on planes of bytes. Vectors reach them through `row_of`."""
     return cast(Function, _EntryOnViews(function))
+
+
+def checked_entry(error: type[Exception], message: str) -> Callable[[Function], Function]:
+    """An `entry` for untrusted bytes. It and all that it calls check each access, and a stray one raises."""
+
+    def decorate(function: Function) -> Function:
+        return cast(Function, _CheckedEntry(function, error, message))
+
+    return decorate

@@ -4,11 +4,12 @@ Numba itself notices only edits of a kernel's own file, and takes any edit of th
 """
 
 import hashlib
-from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+
+from vopcodec.compiler.variants import names_in
 
 _PACKAGE = __name__.partition(".")[0]
 
@@ -18,16 +19,9 @@ def _is_ours(thing: Any) -> bool:
     return str(module).partition(".")[0] == _PACKAGE
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _names_in(inner)
-
-
 def _named_by(function: FunctionType) -> list[Any]:
     """The globals that a function may read, and what it may read from the package's modules among them."""
-    names = dict.fromkeys(_names_in(function.__code__))
+    names = dict.fromkeys(names_in(function.__code__))
     found = [function.__globals__[name] for name in names if name in function.__globals__]
     modules = [vars(value) for value in found if isinstance(value, ModuleType) and _is_ours(value)]
     return found + [module[name] for module in modules for name in names if name in module]

@@ -5,8 +5,16 @@ from typing import Any
 from numba.core import types
 
 from vopcodec.compiler.decorators import inlined
+from vopcodec.compiler.primitives import twinned
 from vopcodec.compiler.vector_type import I1, I64, call_llvm
-from vopcodec.compiler.vectors import primitive
+
+
+def _unsigned(value: int) -> int:
+    return value % (1 << 64)
+
+
+def _signed(value: int) -> int:
+    return _unsigned(value + (1 << 63)) - (1 << 63)
 
 
 def _unary(name: str, *flags: Any) -> Any:
@@ -16,38 +24,41 @@ def _unary(name: str, *flags: Any) -> Any:
     return types.int64(types.int64), emit
 
 
-@primitive
+@twinned(lambda value: _signed(int(value)))
 def wide(_typing: Any, value: Any) -> Any:
-    """Any integer as int64, so that its differences can be negative and its variables have one type."""
+    """Any integer as int64, so that its differences can be negative and its variables have one type.
+
+    Python's integers never overflow, so a value that may have done so goes through here as well.
+    """
     return types.int64(types.int64), lambda _context, _builder, _signature, values: values[0]
 
 
-@primitive
+@twinned(lambda value: _unsigned(value).bit_count())
 def count_ones(_typing: Any, value: Any) -> Any:
     return _unary("ctpop")
 
 
-@primitive
+@twinned(lambda value: _unsigned(~value & (value - 1)).bit_count())
 def trailing_zeros(_typing: Any, value: Any) -> Any:
     return _unary("cttz", I1(0))
 
 
-@primitive
+@twinned(lambda value: 64 - _unsigned(value).bit_length())
 def leading_zeros(_typing: Any, value: Any) -> Any:
     return _unary("ctlz", I1(0))
 
 
-@primitive
+@twinned(lambda value: int.from_bytes(_unsigned(value).to_bytes(8, "little"), "big", signed=True))
 def swap_bytes(_typing: Any, value: Any) -> Any:
     return _unary("bswap")
 
 
-@primitive
+@twinned(lambda value: _signed(int(f"{_unsigned(value):064b}"[::-1], 2)))
 def reverse_bits(_typing: Any, value: Any) -> Any:
     return _unary("bitreverse")
 
 
-@primitive
+@twinned(lambda value, count: _signed(_unsigned(value) >> count))
 def shift_down(_typing: Any, value: Any, count: Any) -> Any:
     """Shift right by 0 to 63, bringing in zeros even when the top bit is set."""
     return types.int64(types.int64, types.int64), lambda _c, builder, _s, values: builder.lshr(*values)

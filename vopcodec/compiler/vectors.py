@@ -11,9 +11,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic
 
+from vopcodec.compiler import plain_vectors as twins
 from vopcodec.compiler import x86
+from vopcodec.compiler.primitives import Primitive, twinned
 from vopcodec.compiler.vector_type import (
     I1,
     I32,
@@ -29,7 +30,7 @@ from vopcodec.compiler.vector_type import (
     resize_lanes,
 )
 
-primitive: Callable[[Callable[..., Any]], Any] = intrinsic(prefer_literal=True)
+primitive: Callable[[Callable[..., Any]], Any] = Primitive
 
 
 def _pointers(
@@ -51,7 +52,7 @@ def _pointer(context: Any, builder: Any, array_type: Any, array: Any, at: Any, v
     return _pointers(context, builder, array_type, array, [at], vector)[0]
 
 
-@primitive
+@twinned(twins.load)
 def load(_typing: Any, array: Any, at: Any, lanes: Any) -> Any:
     """`lanes` elements from position `at`."""
     vector = VectorType(array.dtype, lanes.literal_value)
@@ -62,7 +63,7 @@ def load(_typing: Any, array: Any, at: Any, lanes: Any) -> Any:
     return vector(array, types.int64, lanes), emit
 
 
-@primitive
+@twinned(twins.store)
 def store(_typing: Any, array: Any, at: Any, vector: Any) -> Any:
     """Write a vector of the array's own element type at position `at`."""
     if vector.element != array.dtype:
@@ -75,7 +76,7 @@ def store(_typing: Any, array: Any, at: Any, vector: Any) -> Any:
     return types.void(array, types.int64, vector), emit
 
 
-@primitive
+@twinned(twins.row_of)
 def row_of(_typing: Any, window: Any, y: Any) -> Any:
     """One row of a window on a plane of bytes, as a contiguous array."""
     row = window.copy(ndim=1, layout="C")
@@ -105,7 +106,7 @@ def _row_pointers(context: Any, builder: Any, array: Any, values: Any, row: Any,
     return _pointers(context, builder, array, values[0], starts, row)
 
 
-@primitive
+@twinned(twins.load_rows)
 def load_rows(_typing: Any, array: Any, at: Any, stride: Any, width: Any, rows: Any) -> Any:
     """A block of `rows` by `width` elements, row after row in one vector."""
     row = VectorType(array.dtype, width.literal_value)
@@ -118,7 +119,7 @@ def load_rows(_typing: Any, array: Any, at: Any, stride: Any, width: Any, rows: 
     return block(array, types.int64, types.int64, width, rows), emit
 
 
-@primitive
+@twinned(twins.store_rows)
 def store_rows(_typing: Any, array: Any, at: Any, stride: Any, width: Any, vector: Any) -> Any:
     """Write a vector as rows of `width` elements."""
     if vector.element != array.dtype:
@@ -134,7 +135,7 @@ def store_rows(_typing: Any, array: Any, at: Any, stride: Any, width: Any, vecto
     return types.void(array, types.int64, types.int64, width, vector), emit
 
 
-@primitive
+@twinned(twins.splat)
 def splat(_typing: Any, value: Any, dtype: Any, lanes: Any) -> Any:
     """A vector with one value in every lane."""
     vector = VectorType(dtype.instance_type, lanes.literal_value)
@@ -145,7 +146,7 @@ def splat(_typing: Any, value: Any, dtype: Any, lanes: Any) -> Any:
     return vector(types.int64, dtype, lanes), emit
 
 
-@primitive
+@twinned(twins.convert)
 def convert(_typing: Any, vector: Any, dtype: Any) -> Any:
     """The lanes as another integer type. Narrowing drops high bits: `clamp` first to saturate."""
     result = VectorType(dtype.instance_type, vector.lanes)
@@ -156,7 +157,7 @@ def convert(_typing: Any, vector: Any, dtype: Any) -> Any:
     return result(vector, dtype), emit
 
 
-@primitive
+@twinned(twins.reinterpret)
 def reinterpret(_typing: Any, vector: Any, dtype: Any) -> Any:
     """The same bytes as lanes of another width."""
     element = dtype.instance_type
@@ -186,27 +187,27 @@ def _larger(builder: Any, sign: str, first: Any, second: Any) -> Any:
     return call_llvm(builder, sign + "max", first.type, first, second)
 
 
-@primitive
+@twinned(twins.minimum)
 def minimum(_typing: Any, first: Any, second: Any) -> Any:
     return _lanewise((first, second), _smaller)
 
 
-@primitive
+@twinned(twins.maximum)
 def maximum(_typing: Any, first: Any, second: Any) -> Any:
     return _lanewise((first, second), _larger)
 
 
-@primitive
+@twinned(twins.clamp)
 def clamp(_typing: Any, vector: Any, low: Any, high: Any) -> Any:
     return _lanewise((vector, low, high), lambda b, s, v, lo, hi: _smaller(b, s, _larger(b, s, v, lo), hi))
 
 
-@primitive
+@twinned(twins.absolute)
 def absolute(_typing: Any, vector: Any) -> Any:
     return _lanewise((vector,), lambda builder, _sign, v: call_llvm(builder, "abs", v.type, v, I1(0)))
 
 
-@primitive
+@twinned(twins.where)
 def where(_typing: Any, flags: Any, chosen: Any, other: Any) -> Any:
     """`chosen` in the lanes whose flag is set, else `other`. One of the two may be a scalar."""
     vector = common_vector(chosen, other)
@@ -225,7 +226,7 @@ def _sum_of_lanes(builder: Any, vector: Any) -> Any:
     return result if result.type == I64 else builder.sext(result, I64)
 
 
-@primitive
+@twinned(twins.total)
 def total(_typing: Any, vector: Any) -> Any:
     """The sum of the lanes, worked out in at least 32 bits."""
 
@@ -236,7 +237,7 @@ def total(_typing: Any, vector: Any) -> Any:
     return types.int64(vector), emit
 
 
-@primitive
+@twinned(twins.sad)
 def sad(_typing: Any, first: Any, second: Any) -> Any:
     """The sum of absolute differences of two uint8 vectors."""
 
@@ -249,7 +250,7 @@ def sad(_typing: Any, first: Any, second: Any) -> Any:
     return types.int64(first, second), emit
 
 
-@primitive
+@twinned(twins.pair_products)
 def pair_products(_typing: Any, first: Any, second: Any) -> Any:
     """Multiply two int16 vectors and add neighbouring lanes: half as many lanes, as int32."""
 
@@ -260,7 +261,7 @@ def pair_products(_typing: Any, first: Any, second: Any) -> Any:
     return VectorType(types.int32, first.lanes // 2)(first, second), emit
 
 
-@primitive
+@twinned(twins.mean_rounded_up)
 def mean_rounded_up(_typing: Any, first: Any, second: Any) -> Any:
     """Of two uint8 vectors."""
 
@@ -273,7 +274,7 @@ def mean_rounded_up(_typing: Any, first: Any, second: Any) -> Any:
     return first(first, second), emit
 
 
-@primitive
+@twinned(twins.bitmask)
 def bitmask(_typing: Any, flags: Any) -> Any:
     """Up to 64 flags as an integer; lane 0 is the lowest bit."""
 
@@ -284,7 +285,7 @@ def bitmask(_typing: Any, flags: Any) -> Any:
     return types.int64(flags), emit
 
 
-@primitive
+@twinned(twins.flags_of)
 def flags_of(_typing: Any, bits: Any, lanes: Any) -> Any:
     """The inverse of `bitmask`."""
     flags = VectorType(types.boolean, lanes.literal_value)
@@ -296,7 +297,7 @@ def flags_of(_typing: Any, bits: Any, lanes: Any) -> Any:
     return flags(types.int64, lanes), emit
 
 
-@primitive
+@twinned(twins.join)
 def join(_typing: Any, first: Any, second: Any) -> Any:
     """Two equal vectors end to end."""
     result = VectorType(first.element, 2 * first.lanes)
@@ -306,7 +307,7 @@ def join(_typing: Any, first: Any, second: Any) -> Any:
 def shuffler(lanes: Sequence[int]) -> Any:
     """Make a kernel function that gives these lanes of a vector, in this order."""
 
-    @primitive
+    @twinned(lambda vector: vector[list(lanes)])
     def shuffle(_typing: Any, vector: Any) -> Any:
         result = VectorType(vector.element, len(lanes))
         return result(vector), lambda _c, builder, _s, values: pick(builder, lanes, values[0])
