@@ -80,7 +80,7 @@ def test_mp4_says_what_it_cannot_do(tmp_path):
     with pytest.warns(VopWarning) as notes:
         video = read_video(write(open_video_output, tmp_path / "a.mp4", pictures_in()))
     assert all(part in str([str(note.message) for note in notes]) for part in ("no alpha", "to 38x26"))
-    assert largest_error(video.rgb()[:, :25, :37], RGB) <= 14
+    assert np.abs(video.rgb()[:, :25, :37] - RGB * (ALPHA[..., None] / 255)).mean() < 6
 
 
 def test_one_grey_frame_is_a_plain_png(tmp_path):

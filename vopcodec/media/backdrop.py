@@ -8,19 +8,15 @@ from PIL import Image, ImageOps
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.clip import ClipFormat, Picture
-from vopcodec.base.colour import halve_chroma, rgb_to_planes
+from vopcodec.base.colour import RGB, at_full_size, halve_chroma, rgb_to_planes
 from vopcodec.base.errors import VopError, notify
 from vopcodec.base.limits import MAX_FRAMES
 from vopcodec.base.outputs import PathLike
-from vopcodec.base.video import Frame
+from vopcodec.base.video import Frame, frame_of
+from vopcodec.media.export_pixels import blend, own_opacity
 from vopcodec.media.opening import open_track
 from vopcodec.media.pictures import FolderTrack
 from vopcodec.media.writing import opacity
-
-
-def _blend(front: Array, back: Array, alpha: Array) -> Array:
-    weight = alpha.astype(np.uint16)
-    return ((front * weight + back * (255 - weight) + 127) // 255).astype(np.uint8)
 
 
 class Backdrop:
@@ -55,6 +51,8 @@ class Backdrop:
         image = ImageOps.fit(
             Image.fromarray(frame.rgb()), (clip.width, clip.height), Image.Resampling.LANCZOS
         )
+        if clip.colour.matrix == RGB:
+            return Frame.from_rgb(np.asarray(image)).planes
         return rgb_to_planes(np.asarray(image), clip.colour)
 
     def _endless_frames(self) -> Generator[tuple[Array, ...], None, None]:
@@ -73,10 +71,26 @@ class Backdrop:
                 notify(f"{track.label} is shorter than the stream, so it starts again")
 
     def compose(self, picture: Picture) -> Picture:
-        frame, alpha = picture.frame, opacity(picture, self._clip)
-        assert frame is not None and alpha is not None
-        chroma_alpha = halve_chroma(alpha)
-        layers = zip(frame.planes, next(self._frames), (alpha, chroma_alpha, chroma_alpha), strict=False)
-        y, *chroma = (_blend(*layer) for layer in layers)
-        u, v = chroma or (None, None)
-        return picture._replace(frame=Frame(y, u, v, frame.matrix, frame.full_range), mask=None)
+        """The result keeps the frame's layout and depth."""
+        frame = picture.frame
+        assert frame is not None
+        alpha, samples = own_opacity(frame, opacity(picture, self._clip)), frame.samples
+        assert alpha is not None
+        planes = []
+        for front, back, shifts in zip(frame.planes[:3], next(self._frames), samples.shifts, strict=False):
+            planes.append(blend(front, _like(back, frame, shifts), _sampled(alpha, shifts)))
+        if frame.alpha is not None:
+            planes.append(np.full_like(frame.alpha, samples.peak))
+        return picture._replace(frame=frame_of(planes, samples, frame.colour), mask=None)
+
+
+def _sampled(plane: Array, shifts: tuple[int, int]) -> Array:
+    return halve_chroma(plane) if shifts == (1, 1) else plane[:, :: 1 << shifts[1]]
+
+
+def _like(plane: Array, frame: Frame, shifts: tuple[int, int]) -> Array:
+    """An 8-bit plane of the background, at the size and depth of one of the frame's."""
+    if shifts != (1, 1) and plane.shape != frame.y.shape:
+        plane = _sampled(at_full_size(plane, (1, 1), frame.y.shape), shifts)
+    wide = plane.astype(np.uint32)
+    return (wide * frame.samples.peak + 127) // 255 if frame.full_range else wide << frame.depth - 8

@@ -1,6 +1,6 @@
-"""WebM and MOV with alpha, and MP4 without, through PyAV."""
+"""WebM, MOV, WebP and APNG with alpha, and MP4 without, through PyAV."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from itertools import count
@@ -8,121 +8,145 @@ from typing import Any, NamedTuple
 
 import av
 import numpy as np
-from scipy.ndimage import uniform_filter
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.clip import ClipFormat, Picture
-from vopcodec.base.colour import NEUTRAL_CHROMA, chroma_mask, chroma_shape
+from vopcodec.base.colour import Colour
 from vopcodec.base.errors import VopError, notify
 from vopcodec.base.outputs import PathLike, new_file
+from vopcodec.base.video import Frame
+from vopcodec.media import export_pixels
 from vopcodec.media.containers import FULL_RANGE, LIMITED_RANGE, plane_view
 from vopcodec.media.writing import Output, opacity
+
+_DEFAULT_QUALITY = 85  # high, so that this second coding adds little to the first
+_MATRIX_CODES = {"bt601": 6, "bt709": 1, "bt2020": 9}  # ITU-T H.273
+_LAMBDA_PER_QUANTISER = 118  # FFmpeg's FF_QP2LAMBDA
+
+
+def _scaled(quality: int, worst: int, middle: int, default: int, best: int) -> int:
+    return round(float(np.interp(quality, (0, 50, _DEFAULT_QUALITY, 100), (worst, middle, default, best))))
+
+
+def _vp9(quality: int) -> dict[str, object]:
+    # From cpu-used 4 up, alpha takes twice the bytes.
+    return {"crf": _scaled(quality, 63, 32, 10, 0), "b": 0, "cpu-used": 1, "row-mt": 1}
+
+
+def _prores(quality: int) -> dict[str, object]:
+    return {"profile": 4444, "global_quality": _LAMBDA_PER_QUANTISER * _scaled(quality, 64, 12, 2, 1)}
+
+
+def _h264(quality: int) -> dict[str, object]:
+    # CRF 0 would choose a profile that few players have.
+    return {"crf": _scaled(quality, 45, 25, 14, 1), "preset": "fast"}
+
+
+def _webp(quality: int) -> dict[str, object]:
+    return {"lossless": 1} if quality == 100 else {"quality": quality}
 
 
 class _Recipe(NamedTuple):
     codec: str
+    options: Callable[[int], dict[str, object]]
     opaque_pix_fmt: str
     alpha_pix_fmt: str | None
-    options: dict[str, str]
+    planes: Callable[[Frame, Array | None], list[Array]] | None = None  # None if the codec takes RGBA
+    endless_loop: str | None = None  # the muxer's option that does it when 0
 
 
-# The qualities are high, so that this second coding adds little to the first.
 _RECIPES = {
-    ".webm": _Recipe("libvpx-vp9", "yuv420p", "yuva420p", {"crf": "10", "b": "0", "cpu-used": "4"}),
-    ".mov": _Recipe("prores_ks", "yuv444p10le", "yuva444p10le", {"profile": "4444"}),
-    ".mp4": _Recipe("libx264", "yuv420p", None, {"crf": "14", "preset": "fast"}),
+    ".webm": _Recipe("libvpx-vp9", _vp9, "yuv420p", "yuva420p", export_pixels.with_alpha),
+    ".mov": _Recipe("prores_ks", _prores, "yuv444p10le", "yuva444p10le", export_pixels.for_prores),
+    ".mp4": _Recipe("libx264", _h264, "yuv420p", None, export_pixels.on_black),
+    ".webp": _Recipe("libwebp_anim", _webp, "bgra", "bgra", endless_loop="loop"),
+    ".apng": _Recipe("apng", lambda _: {"pred": "paeth"}, "rgb24", "rgba", endless_loop="plays"),
 }
-_EXTENSION_WINDOW = 5
-_MATRIX_CODES = {"bt601": 6, "bt709": 1, "bt2020": 9}  # ITU-T H.273
 
 
-def _planes_420(picture: Picture, clip: ClipFormat) -> list[Array]:
-    assert picture.frame is not None
-    neutral = np.full(chroma_shape(clip.height, clip.width), NEUTRAL_CHROMA, np.uint8)
-    return [*picture.frame.planes, neutral, neutral][:3]
+def _tag_colour(target: Any, colour: Colour, may_be_full: bool) -> None:
+    target.colorspace = _MATRIX_CODES[colour.matrix]
+    target.color_range = FULL_RANGE if colour.full_range and may_be_full else LIMITED_RANGE
 
 
-def _extended(chroma: Array, covered: Array) -> Array:
-    """Chroma carried past the outline. Players interpolate it, and would draw a grey fringe."""
-    weight = covered.astype(np.float32)
-    total, share = (uniform_filter(plane, _EXTENSION_WINDOW) for plane in (chroma * weight, weight))
-    beside = ~covered & (share > 0.5 / _EXTENSION_WINDOW**2)
-    extended = chroma.copy()
-    extended[beside] = np.rint(total[beside] / share[beside])
-    return extended
+class _Encoder:
+    """One video stream, which takes its colour tags from the first picture."""
+
+    def __init__(self, container: Any, recipe: _Recipe, clip: ClipFormat, quality: int) -> None:
+        self._container, self._recipe, self._clip = container, recipe, clip
+        options = {name: str(value) for name, value in recipe.options(quality).items()}
+        self._stream = container.add_stream(recipe.codec, clip.fps.limit_denominator(65535), options=options)
+        self._codec = codec = self._stream.codec_context
+        codec.width, codec.height = _coded_size(recipe, clip)
+        codec.sample_aspect_ratio = Fraction(clip.pixel_aspect).limit_denominator(65535)
+        self._times = count()
+
+    def _describe(self, frame: Frame, has_alpha: bool) -> None:
+        recipe, codec = self._recipe, self._codec
+        codec.pix_fmt = (has_alpha and recipe.alpha_pix_fmt) or recipe.opaque_pix_fmt
+        if recipe.planes:
+            _tag_colour(codec, frame.reduced().colour, recipe.codec != "prores_ks")
+            codec.color_primaries, codec.color_trc = frame.primaries, frame.transfer
+
+    def _converted(self, frame: Frame, alpha: Array | None) -> Any:
+        codec = self._codec
+        if self._recipe.planes is None:
+            return av.VideoFrame.from_ndarray(export_pixels.rgba(frame, alpha), "rgba")
+        converted = av.VideoFrame(codec.width, codec.height, codec.pix_fmt)
+        converted.colorspace, converted.color_range = codec.colorspace, codec.color_range
+        for samples, plane in zip(self._recipe.planes(frame.reduced(), alpha), converted.planes, strict=True):
+            padding = (0, plane.height - samples.shape[0]), (0, plane.width - samples.shape[1])
+            plane_view(plane, samples.dtype)[...] = np.pad(samples, padding, mode="edge")
+        return converted
+
+    def write(self, picture: Picture) -> None:
+        assert picture.frame is not None
+        alpha = export_pixels.own_opacity(picture.frame, opacity(picture, self._clip))
+        time = next(self._times)
+        if time == 0:
+            self._describe(picture.frame, alpha is not None)
+        converted = self._converted(picture.frame, alpha)
+        converted.pts = time
+        self._container.mux(self._stream.encode(converted))
+
+    def finish(self) -> None:
+        self._container.mux(self._stream.encode(None))
 
 
-def _for_prores(planes: list[Array], full_range: bool) -> list[Array]:
-    """Ten bits, 4:4:4 and limited range, which is all that ProRes players expect."""
-    y, u, v, *alpha = (plane.astype(np.float32) for plane in planes)
-    if full_range:
-        y = 16 + y * (219 / 255)
-        u, v = (NEUTRAL_CHROMA + (plane - NEUTRAL_CHROMA) * (224 / 255) for plane in (u, v))
-    u, v = (plane.repeat(2, 0).repeat(2, 1)[: y.shape[0], : y.shape[1]] for plane in (u, v))
-    scaled = [4 * y, 4 * u, 4 * v, *(plane * (1023 / 255) for plane in alpha)]
-    return [np.rint(plane).astype(np.uint16) for plane in scaled]
-
-
-def _add_stream(container: Any, recipe: _Recipe, clip: ClipFormat, size: tuple[int, int]) -> Any:
-    stream = container.add_stream(
-        recipe.codec, clip.fps.limit_denominator(65535), options=dict(recipe.options)
-    )
-    stream.width, stream.height = size
-    stream.pix_fmt = (clip.mask and recipe.alpha_pix_fmt) or recipe.opaque_pix_fmt
-    codec = stream.codec_context
-    codec.sample_aspect_ratio = Fraction(clip.pixel_aspect).limit_denominator(65535)
-    codec.colorspace = _MATRIX_CODES[clip.colour.matrix]
-    codec.color_range = (
-        FULL_RANGE if clip.colour.full_range and recipe.codec != "prores_ks" else LIMITED_RANGE
-    )
-    return stream
-
-
-def _video_frame(planes: list[Array], stream: Any) -> Any:
-    frame = av.VideoFrame(stream.width, stream.height, stream.pix_fmt)
-    frame.colorspace, frame.color_range = stream.codec_context.colorspace, stream.codec_context.color_range
-    for samples, plane in zip(planes, frame.planes, strict=True):
-        padding = (0, plane.height - samples.shape[0]), (0, plane.width - samples.shape[1])
-        plane_view(plane, samples.dtype)[...] = np.pad(samples, padding, mode="edge")
-    return frame
-
-
-def _output_size(path: PathLike, kind: str, clip: ClipFormat) -> tuple[int, int]:
-    if kind != ".mp4" or not (clip.width % 2 or clip.height % 2):
+def _coded_size(recipe: _Recipe, clip: ClipFormat) -> tuple[int, int]:
+    if recipe.codec != "libx264":
         return clip.width, clip.height
-    width, height = clip.width + clip.width % 2, clip.height + clip.height % 2
-    notify(f"MP4 needs an even size, so {path} is padded from {clip.width}x{clip.height} to {width}x{height}")
-    return width, height
+    return clip.width + clip.width % 2, clip.height + clip.height % 2
+
+
+def _tell_of_losses(path: PathLike, kind: str, clip: ClipFormat) -> None:
+    recipe = _RECIPES[kind]
+    if clip.mask and not recipe.alpha_pix_fmt:
+        notify(f"MP4 has no alpha, so {path} shows the objects on black; .webm, .mov and PNG frames keep it")
+    width, height = _coded_size(recipe, clip)
+    if (width, height) != (clip.width, clip.height):
+        notify(
+            f"MP4 needs an even size, so {path} is padded from {clip.width}x{clip.height} to {width}x{height}"
+        )
 
 
 @contextmanager
-def open_container(path: PathLike, kind: str, clip: ClipFormat) -> Iterator[Output]:
+def open_container(path: PathLike, kind: str, clip: ClipFormat, quality: int | None) -> Iterator[Output]:
     recipe = _RECIPES[kind]
     if recipe.codec not in av.codecs_available:
         raise VopError(
-            f"this PyAV has no {recipe.codec} encoder for {path}; install its wheel, or write .y4m"
+            f"this PyAV has no {recipe.codec} encoder for {path}; install its newest wheel, or write .y4m"
         )
-    if clip.mask and not recipe.alpha_pix_fmt:
-        notify(f"MP4 has no alpha, so {path} shows the objects on black; .webm, .mov and PNG frames keep it")
-    if kind == ".webm" and clip.pixel_aspect != 1:
-        notify(f"PyAV cannot mark the pixel aspect of {clip.pixel_aspect} in {path}; .mov and .mp4 keep it")
-    times = count()
-
-    def write(picture: Picture) -> None:
-        planes, alpha = _planes_420(picture, clip), opacity(picture, clip)
-        if alpha is not None and recipe.alpha_pix_fmt:
-            planes = [planes[0], *(_extended(plane, chroma_mask(alpha)) for plane in planes[1:]), alpha]
-        frame = _video_frame(
-            _for_prores(planes, clip.colour.full_range) if kind == ".mov" else planes, stream
-        )
-        frame.pts = next(times)
-        container.mux(stream.encode(frame))
-
+    _tell_of_losses(path, kind, clip)
+    looping = {recipe.endless_loop: "0"} if recipe.endless_loop else {}
     try:
-        with new_file(path) as partial, av.open(f"file:{partial}", "w", format=kind[1:]) as container:
-            stream = _add_stream(container, recipe, clip, _output_size(path, kind, clip))
-            yield Output(write)
-            container.mux(stream.encode(None))
+        with (
+            new_file(path) as partial,
+            av.open(f"file:{partial}", "w", format=kind[1:], container_options=looping) as container,
+        ):
+            encoder = _Encoder(container, recipe, clip, _DEFAULT_QUALITY if quality is None else quality)
+            yield Output(encoder.write)
+            encoder.finish()
     except (av.FFmpegError, OverflowError) as error:
         raise VopError(
             f"{recipe.codec} cannot write this clip to {path} ({error}); write .y4m instead"

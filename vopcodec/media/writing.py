@@ -22,7 +22,20 @@ _UNSAFE_NAME = re.compile(
     r"^\.|[/\\\x00-\x1f\ud800-\udfff]" + (r'|[:*?"<>|]' if sys.platform == "win32" else "")
 )
 _LONGEST_NAME_BYTES = 250
-_FILE_KINDS = (".y4m", ".yuv", ".webm", ".mov", ".mp4", ".png", ".seg", ".npy", ".npz")
+_FILE_KINDS = (
+    ".y4m",
+    ".yuv",
+    ".webm",
+    ".mov",
+    ".mp4",
+    ".webp",
+    ".gif",
+    ".apng",
+    ".png",
+    ".seg",
+    ".npy",
+    ".npz",
+)
 
 
 class Output(NamedTuple):
@@ -73,7 +86,7 @@ def byte_output(destination: PathLike) -> Iterator[IO[bytes]]:
 def single_picture(path: PathLike, frame_count: int | None, draw: Callable) -> Iterator[Output]:
     """A PNG file for the one frame that `draw` turns into a Pillow image."""
     refusal = VopError(
-        f"{path} can hold only one frame; name a folder, or choose a frame with --frames A:A+1"
+        f"{path} can hold only one frame; name a folder or an .apng file, or choose one with --frames A:A+1"
     )
     if frame_count not in (1, None):
         raise refusal
