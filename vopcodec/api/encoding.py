@@ -1,18 +1,18 @@
 """Encode a clip in memory, or a frame at a time."""
 
-from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import replace
-from fractions import Fraction
+from dataclasses import dataclass, field, replace
 from types import TracebackType
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
+from vopcodec.api.keywords import called_as, method_called_as
 from vopcodec.base.arrays import Array
 from vopcodec.base.clip import Picture
 from vopcodec.base.errors import VopError
 from vopcodec.base.in_memory import Description, as_clip, as_masks, as_picture
+from vopcodec.base.options import part_of
 from vopcodec.base.outputs import PathLike, explaining_write_errors, new_file
 from vopcodec.base.settings import Settings
 from vopcodec.base.video import Frame, Video
@@ -20,16 +20,26 @@ from vopcodec.stream.in_memory import encode_pictures
 from vopcodec.stream.writer import StreamWriter, container_of
 
 
-def encode(
-    video: Video | Array | None,
-    masks: Array | None = None,
-    *,
-    fps: Fraction | float | str | None = None,
-    grey_alpha: bool = False,
-    ignore_label: int | Sequence[int] = (),
-    palette: bytes | Sequence[int] | None = None,
-    **settings: Any,
-) -> bytes:
+@dataclass(frozen=True, kw_only=True)
+class _Keywords(Description, Settings):
+    def __post_init__(self) -> None:
+        """Each part is checked when it is taken out."""
+
+
+@dataclass(frozen=True)
+class _EncodeArguments(_Keywords):
+    video: Video | Array | None
+    masks: Array | None = None
+
+
+@dataclass(frozen=True)
+class _WriterArguments(_Keywords):
+    path: PathLike
+    container: str = field(default="", kw_only=True)  # by the name of the file
+
+
+@called_as(_EncodeArguments)
+def encode(given: _EncodeArguments) -> bytes:
     """Encode a clip, its masks, or both, and return the stream.
 
     `video` is a `Video`, or uint8 RGB (frames, rows, columns, 3). In `masks` (frames, rows, columns)
@@ -37,14 +47,10 @@ def encode(
     Values in `ignore_label` are kept in the mask but get no texture. Without masks, whole frames are
     coded. `fps` replaces the video's rate, which is 30 for arrays.
 
-    The settings are the flags of `vopcodec encode`: `qp`, `bitrate`, `gop`, `search_range`, `profile`,
-    `preset`, `disable`, `boundary`, `quantizer`, `intra_coder`, `dc_ac_prediction`, `shape_error`,
-    `alpha_qp`, `background`, `object` and `jobs`. `container="m4v"` gives a standard MPEG-4 stream.
+    The other keywords are the flags of `vopcodec encode`. `container="m4v"` gives a standard MPEG-4 stream.
     """
-    checked = Settings.from_keywords(settings)
-    return encode_pictures(
-        *as_clip(video, masks, Description(fps, None, grey_alpha, ignore_label, palette)), checked
-    )
+    settings = part_of(given, Settings)
+    return encode_pictures(*as_clip(given.video, given.masks, part_of(given, Description)), settings)
 
 
 def _form(picture: Picture) -> str:
@@ -64,25 +70,15 @@ def _form(picture: Picture) -> str:
 class Writer:
     """Write a `.vop` or `.m4v` file a frame at a time, in memory that does not grow with the clip.
 
-    It takes the keywords of `encode`, and `pixel_aspect`. The file appears when the writer is
+    It takes the keywords of `encode`. The file appears when the writer is
     closed; if its `with` block fails, there is none.
     """
 
-    def __init__(
-        self,
-        path: PathLike,
-        *,
-        fps: Fraction | float | str | None = None,
-        pixel_aspect: Fraction | float | str | None = None,
-        grey_alpha: bool = False,
-        ignore_label: int | Sequence[int] = (),
-        palette: bytes | Sequence[int] | None = None,
-        **settings: Any,
-    ) -> None:
-        self._settings = Settings.from_keywords(
-            {**settings, "container": settings.get("container") or container_of(path)}
-        )
-        self._description = Description(fps, pixel_aspect, grey_alpha, ignore_label, palette)
+    @method_called_as(_WriterArguments)
+    def __init__(self, given: _WriterArguments) -> None:
+        path = given.path
+        self._settings = part_of(replace(given, container=given.container or container_of(path)), Settings)
+        self._description = part_of(given, Description)
         self._path, self._closed = path, False
         self._stream: StreamWriter | None = None
         self._form = ""

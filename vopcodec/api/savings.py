@@ -41,7 +41,9 @@ def savings(
     """
     experiment = Experiment(qps, tools, conditions, shape_error, search_range, jobs)
     options = ReadOptions(frames=frames, frame_step=frame_step)
-    clip, given = as_clip(video, masks, Description(fps, None, grey_alpha, ignore_label))
+    clip, given = as_clip(
+        video, masks, Description(fps=fps, grey_alpha=grey_alpha, ignore_label=ignore_label)
+    )
     pictures = list(given)
     chosen = [pictures[index] for index in options.chosen(len(pictures))]
     if not chosen:

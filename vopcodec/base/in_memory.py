@@ -1,7 +1,7 @@
 """A caller's arrays as a format and pictures, checked."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -12,16 +12,16 @@ from vopcodec.base.clip import MASK_DTYPES, ClipFormat, MaskFormat, Picture
 from vopcodec.base.colour import Colour, rgb_to_planes
 from vopcodec.base.errors import VopError
 from vopcodec.base.limits import MAX_OBJECT_ID
-from vopcodec.base.settings import whole_number
+from vopcodec.base.options import whole_number
 from vopcodec.base.video import DEFAULT_FPS, Frame, Video, as_fraction
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Description:
     """What arrays do not say about themselves."""
 
-    fps: Any = None
-    pixel_aspect: Any = None
+    fps: Fraction | float | str | None = None
+    pixel_aspect: Fraction | float | str | None = None
     grey_alpha: bool = False
     ignore_label: int | Sequence[int] = ()
     palette: bytes | Sequence[int] | None = None
@@ -113,9 +113,10 @@ def as_clip(video: Any, masks: Any, description: Description) -> tuple[ClipForma
     names = None
     if isinstance(video, Video):
         names = video.names
-        fps = video.fps if description.fps is None else description.fps
-        description = Description(
-            fps, video.pixel_aspect, description.grey_alpha, description.ignore_label, description.palette
+        description = replace(
+            description,
+            fps=video.fps if description.fps is None else description.fps,
+            pixel_aspect=video.pixel_aspect if description.pixel_aspect is None else description.pixel_aspect,
         )
     elif video is not None:
         video = _as_array(video, "a video")

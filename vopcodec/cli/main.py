@@ -17,12 +17,15 @@ from vopcodec.cli.common import note
 from vopcodec.cli.decode import decode, info
 from vopcodec.cli.demo import demo
 from vopcodec.cli.encode import encode
+from vopcodec.cli.flags import Verb
 from vopcodec.cli.inspect import inspect
 from vopcodec.cli.savings import savings
 from vopcodec.cli.segment import segment
 from vopcodec.compiler import cache
 
-REFUSED, INTERRUPTED = 1, 130
+REFUSED, MISUSED, INTERRUPTED = 1, 2, 130
+# Typer exports only this one of the errors of its parser, which is Click or its own copy of it.
+_UsageError: Any = typer.BadParameter.__base__
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -31,7 +34,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _verb in (demo, encode, decode, info, inspect, savings, segment, bench, coders):
-    app.command()(_verb)
+    app.command(cls=Verb)(_verb)
 
 
 def _print_version(wanted: bool) -> None:
@@ -74,7 +77,11 @@ def main() -> None:
     warnings.simplefilter("default", VopWarning)
     signal.signal(signal.SIGTERM, _interrupt)  # so that partial files are cleared away
     try:
-        app(prog_name="vopcodec")
+        code = app(None if sys.argv[1:] else ["--help"], prog_name="vopcodec", standalone_mode=False)
+        sys.exit(code if sys.argv[1:] else MISUSED)
+    except _UsageError as error:
+        command = error.ctx.command_path if error.ctx else "vopcodec"
+        _fail(f"{error.format_message().rstrip('.')}; see {command} --help", MISUSED)
     except VopError as error:
         _fail(error)
     except OSError as error:

@@ -4,6 +4,11 @@ from typing import Annotated, Any
 
 import typer
 
+from vopcodec.cli.flags import Shown
+from vopcodec.media import ReadOptions
+
+Reading = Annotated[ReadOptions, Shown("Reading")]
+
 
 def _flag(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Reading")
@@ -40,13 +45,4 @@ MaskThreshold = Annotated[
 IgnoreLabel = Annotated[
     list[int] | None,
     _flag("--ignore-label", "V", "A value that is no object, such as DAVIS's 255. May be given many times."),
-]
-FillGaps = Annotated[
-    str | None,
-    _flag(
-        "--fill-gaps",
-        "HOW",
-        "For frames with no mask: empty, hold (the mask before) or skip. "
-        "'order' pairs frames and masks as sorted, whatever their numbers.",
-    ),
 ]

@@ -1,64 +1,25 @@
 """The `savings` verb."""
 
-import dataclasses
 import json
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from vopcodec.base.outputs import new_file
 from vopcodec.cli import reading
 from vopcodec.cli.common import Plugin, progress, refuse_same_file
-
-if TYPE_CHECKING:
-    from _typeshed import DataclassInstance
-
-
-def from_flags(kind: "type[DataclassInstance]", flags: dict[str, Any]) -> Any:
-    """An instance whose fields are the flags of their names."""
-    return kind(
-        **{field.name: flags[field.name] for field in dataclasses.fields(kind) if field.name in flags}
-    )
+from vopcodec.cli.flags import with_groups
 
 
 def _output(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Outputs")
 
 
-def _run(flags: dict[str, Any]) -> None:
-    from vopcodec.media import ReadOptions, open_source
-    from vopcodec.studies import savings_report
-    from vopcodec.studies.plots import plot_format, save_plot
-    from vopcodec.studies.savings import Experiment, Study
-
-    experiment, options = from_flags(Experiment, flags), from_flags(ReadOptions, flags)
-    outputs = {
-        name: flags[name] for name in ("json_file", "csv", "plot", "report") if flags[name] is not None
-    }
-    refuse_same_file([flags["clip"], flags["mask"]], list(outputs.values()))
-    plot_kind = plot_format(outputs["plot"]) if "plot" in outputs else None
-    with open_source(flags["clip"], flags["mask"], options) as source:
-        study = Study(source.format, list(source), experiment)
-    with ExitStack() as stack:
-        # Claimed first, so that a bad path is refused before the long run.
-        files = {name: stack.enter_context(new_file(path)) for name, path in outputs.items()}
-        with progress("Measuring", len(experiment.runs)) as advance:
-            results = study.run(advance)
-        texts = {
-            "json_file": lambda: json.dumps(results, indent=1, allow_nan=False) + "\n",
-            "csv": lambda: savings_report.points_csv(results),
-            "report": lambda: savings_report.report_page(Path(flags["clip"]).name, study, results),
-        }
-        for name in texts.keys() & files.keys():
-            files[name].write_text(texts[name](), "utf-8", "replace")
-        if plot_kind is not None:
-            save_plot(savings_report.boundary_panels(results), files["plot"], plot_kind)
-    print("\n\n".join(table.text() for table in savings_report.tables(results)))
-
-
+@with_groups
 def savings(
+    *,
     clip: Annotated[str, typer.Argument(metavar="INPUT", help="A video, picture or folder of frames.")],
     mask: reading.Mask = None,
     qps: Annotated[
@@ -81,16 +42,34 @@ def savings(
     csv: Annotated[str | None, _output("--csv", "F.csv", "A row for each point.")] = None,
     plot: Annotated[str | None, _output("--plot", "F.pdf", "The curves, as PDF, SVG or PNG.")] = None,
     report: Annotated[str | None, _output("--report", "F.html", "One self-contained page.")] = None,
-    size: reading.Size = None,
-    pix_fmt: reading.PixFmt = None,
-    fps: reading.Fps = None,
-    frames: reading.Frames = None,
-    frame_step: reading.FrameStep = 1,
-    mask_kind: reading.MaskKind = "auto",
-    mask_threshold: reading.MaskThreshold = None,
-    ignore_label: reading.IgnoreLabel = None,
-    fill_gaps: reading.FillGaps = None,
+    options: reading.Reading,
     plugin: Plugin = None,
 ) -> None:
     """Measure the bits that each boundary tool saves, as the merging paper did."""
-    _run(locals())
+    from vopcodec.media import open_source
+    from vopcodec.studies import savings_report
+    from vopcodec.studies.plots import plot_format, save_plot
+    from vopcodec.studies.savings import Experiment, Study
+
+    experiment = Experiment(qps, tools, conditions, shape_error, search_range, jobs)
+    named = {"json_file": json_file, "csv": csv, "plot": plot, "report": report}
+    outputs = {name: path for name, path in named.items() if path is not None}
+    refuse_same_file([clip, mask], list(outputs.values()))
+    plot_kind = plot_format(outputs["plot"]) if "plot" in outputs else None
+    with open_source(clip, mask, options) as source:
+        study = Study(source.format, list(source), experiment)
+    with ExitStack() as stack:
+        # Claimed first, so that a bad path is refused before the long run.
+        files = {name: stack.enter_context(new_file(path)) for name, path in outputs.items()}
+        with progress("Measuring", len(experiment.runs)) as advance:
+            results = study.run(advance)
+        texts = {
+            "json_file": lambda: json.dumps(results, indent=1, allow_nan=False) + "\n",
+            "csv": lambda: savings_report.points_csv(results),
+            "report": lambda: savings_report.report_page(Path(clip).name, study, results),
+        }
+        for name in texts.keys() & files.keys():
+            files[name].write_text(texts[name](), "utf-8", "replace")
+        if plot_kind is not None:
+            save_plot(savings_report.boundary_panels(results), files["plot"], plot_kind)
+    print("\n\n".join(table.text() for table in savings_report.tables(results)))

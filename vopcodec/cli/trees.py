@@ -4,21 +4,19 @@ import dataclasses
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from vopcodec.base.errors import VopError
-from vopcodec.base.settings import Settings, flag
+from vopcodec.base.settings import JOBS, Settings
 from vopcodec.cli.common import progress
 from vopcodec.cli.summaries import count
 from vopcodec.jobs.batch import Batch
 from vopcodec.jobs.data_sets import Clip, find_clips, find_streams, without_namesakes
+from vopcodec.jobs.decode_options import DecodeOptions
 from vopcodec.jobs.decoding import DecodeOutputs
-from vopcodec.jobs.trees import DecodeOptions, decode_job, encode_job
+from vopcodec.jobs.trees import decode_job, encode_job
 from vopcodec.jobs.workers import Job, Workers
-from vopcodec.media import ReadOptions, parse_frames, parse_size
+from vopcodec.media import ReadOptions
 from vopcodec.media.writing import output_kind
-
-_FOR_ONE_CLIP = ("recon", "stats", "segment", "first", "box", "at")
 
 
 def check_folder(path: str) -> Path:
@@ -29,9 +27,14 @@ def check_folder(path: str) -> Path:
     return Path(path).absolute()
 
 
-def run_batch(description: str, jobs: Sequence[Job], folder: Path, flags: dict[str, Any]) -> Batch:
-    plugins = tuple(Path(path).absolute() for path in flags["plugin"] or ())
-    batch = Batch(jobs, folder, Workers(Settings(jobs=flags["jobs"]).jobs, flags["scheduler"], plugins))
+def workers_for(jobs: int, scheduler: str | None, plugins: Sequence[str] | None) -> Workers:
+    return Workers(
+        JOBS.check("jobs", jobs), scheduler, tuple(Path(path).absolute() for path in plugins or ())
+    )
+
+
+def run_batch(description: str, jobs: Sequence[Job], folder: Path, workers: Workers) -> Batch:
+    batch = Batch(jobs, folder, workers)
     with progress(description, len(batch.waiting)) as advance:
         batch.run(advance)
     return batch
@@ -59,24 +62,24 @@ def _finish(clips: list[Clip], batch: Batch, unit: str, where: str) -> None:
     refuse_failures(failure_lines(clips, batch))
 
 
-def encode_tree(flags: dict[str, Any], options: ReadOptions, settings: Settings) -> None:
-    for name in _FOR_ONE_CLIP:
-        if flags.get(name) is not None:
-            raise VopError(f"{flag(name)} is for one clip; leave it out, or leave out --recursive")
-    folder = check_folder(flags["output"])
-    clips = without_namesakes(find_clips(flags["clip"], flags["mask"], flags["output"]))
+def encode_tree(
+    videos: str | None,
+    masks: str | None,
+    output: str,
+    options: ReadOptions,
+    settings: Settings,
+    workers: Workers,
+) -> None:
+    folder = check_folder(output)
+    clips = without_namesakes(find_clips(videos, masks, output))
     one_thread = dataclasses.replace(settings, jobs=1)  # --jobs counts clips here
     jobs = [encode_job(clip, folder, options, one_thread) for clip in clips if not clip.problem]
-    _finish(clips, run_batch("Encoding", jobs, folder, flags), "byte", flags["output"])
+    _finish(clips, run_batch("Encoding", jobs, folder, workers), "byte", output)
 
 
-def decode_tree(flags: dict[str, Any]) -> None:
-    trees = DecodeOutputs(flags["output"], flags["mask_out"], flags["over"])
+def decode_tree(streams: str, trees: DecodeOutputs, options: DecodeOptions, workers: Workers) -> None:
     written = [path for path in (trees.video, trees.masks) if path is not None]
     folders = [check_folder(path) for path in written]
-    size = None if flags["size"] is None else parse_size(flags["size"])
-    frames = parse_frames(flags["frames"] or "0:")
-    options = DecodeOptions(flags["object"], size, flags["stages"], flags["salvage"], frames)
-    clips = without_namesakes(find_streams(flags["stream"]))
+    clips = without_namesakes(find_streams(streams))
     jobs = [decode_job(clip, trees, options) for clip in clips if not clip.problem]
-    _finish(clips, run_batch("Decoding", jobs, folders[0], flags), "frame", " and ".join(written))
+    _finish(clips, run_batch("Decoding", jobs, folders[0], workers), "frame", " and ".join(written))

@@ -1,25 +1,15 @@
 """The jobs of `encode --recursive` and `decode --recursive`: one for each clip."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 from vopcodec.base.errors import notify
 from vopcodec.base.settings import Settings
 from vopcodec.jobs.data_sets import Clip
+from vopcodec.jobs.decode_options import DecodeOptions
 from vopcodec.jobs.decoding import DecodeOutputs, decode_file
 from vopcodec.jobs.encoding import EncodeOutputs, encode_file
 from vopcodec.jobs.workers import Job
 from vopcodec.media import ReadOptions, open_source
-from vopcodec.stream.reader import open_reader
-
-
-@dataclass(frozen=True)
-class DecodeOptions:
-    object: int | None = None
-    size: tuple[int, int] | None = None
-    stages: int | None = None
-    salvage: bool = False
-    frames: tuple[int, int | None] = (0, None)
 
 
 def files_of(clip: Clip) -> tuple[Path, ...]:
@@ -47,15 +37,8 @@ def encode_job(clip: Clip, folder: Path, options: ReadOptions, settings: Setting
 def _decode(
     stream: Path, video: Path | None, masks: Path | None, over: Path | None, options: DecodeOptions
 ) -> int:
-    reader = open_reader(
-        stream,
-        object=options.object,
-        size=options.size,
-        stages=options.stages,
-        salvage=options.salvage,
-        masks_only=video is None,
-    )
-    frames = reader.chosen(*options.frames)
+    reader = options.open(stream, masks_only=video is None)
+    frames = options.chosen(reader)
     # The slash keeps a clip named "a.png" a folder.
     pictures, shapes = (None if path is None else f"{path}/" for path in (video, masks))
     decode_file(

@@ -4,10 +4,11 @@ import operator
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 from vopcodec.base.errors import VopError
 from vopcodec.base.limits import MAX_FRAMES, MAX_OBJECT_ID, check_frame_size
+from vopcodec.base.options import Option, Several, Switch, Values
 from vopcodec.base.video import as_fraction
 from vopcodec.media.layouts import find_layout
 
@@ -91,16 +92,38 @@ def _parse_labels(labels: Any) -> tuple[int, ...]:
 class ReadOptions:
     """The reading flags, given as on the command line or as Python values, and held as the latter."""
 
-    size: Any = None  # (width, height)
-    pix_fmt: str | None = None
-    fps: Any = None  # a Fraction
-    frames: Any = None  # (start, stop)
-    frame_step: int = 1
-    mask_kind: str = "auto"
-    mask_threshold: int | None = None
-    ignore_label: Any = ()  # a tuple of values
-    grey_alpha: bool = False
-    fill_gaps: str | None = None
+    size: Annotated[
+        Any, Option(Values("WxH"), "The size of raw frames, or qcif, sif or cif, if the name does not say.")
+    ] = None  # (width, height)
+    pix_fmt: Annotated[
+        str | None,
+        Option(Values("NAME"), "The layout of raw frames, as FFmpeg names it (yuv420p, nv12, ...)."),
+    ] = None
+    fps: Annotated[Any, Option(Values("F"), "The input's frame rate, such as 25 or 30000/1001.")] = (
+        None  # a Fraction
+    )
+    frames: Annotated[
+        Any, Option(Values("N|A:B"), "The first N frames, or those from A up to, but not including, B.")
+    ] = None  # (start, stop)
+    frame_step: Annotated[int, Option(Values("N"), "Keep every Nth frame; the rate falls to match.")] = 1
+    mask_kind: Annotated[
+        str, Option(Values("KIND"), "What the masks' values mean: auto, binary, labels or alpha.")
+    ] = "auto"
+    mask_threshold: Annotated[
+        int | None, Option(Values("T"), "Values from T up are one object: for lossy or soft masks.")
+    ] = None
+    ignore_label: Annotated[
+        Any, Option(Several(Values("V")), "A value that is no object, such as DAVIS's 255.")
+    ] = ()  # a tuple of values
+    grey_alpha: Annotated[bool, Option(Switch(), "Masks are opacity, not ids.")] = False
+    fill_gaps: Annotated[
+        str | None,
+        Option(
+            Values("HOW"),
+            "For frames with no mask: empty, hold (the mask before) or skip. "
+            "'order' pairs frames and masks as sorted, whatever their numbers.",
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         parsers: dict[str, Any] = {
