@@ -11,7 +11,7 @@ from vopcodec.base.arrays import Array
 from vopcodec.base.clip import MASK_DTYPES, ClipFormat, MaskFormat, Picture
 from vopcodec.base.colour import Colour, rgb_to_planes
 from vopcodec.base.errors import VopError
-from vopcodec.base.limits import MAX_OBJECT_ID
+from vopcodec.base.limits import MAX_LABEL
 from vopcodec.base.options import whole_number
 from vopcodec.base.video import DEFAULT_FPS, Frame, Video, as_fraction
 
@@ -28,7 +28,7 @@ class Description:
 
     def mask_format(self, dtype: str) -> MaskFormat:
         labels = np.atleast_1d(np.asarray(self.ignore_label, object))
-        ignored = tuple(sorted({whole_number("ignore_label", label, 1, MAX_OBJECT_ID) for label in labels}))
+        ignored = tuple(sorted({whole_number("ignore_label", label, 1, MAX_LABEL) for label in labels}))
         if self.grey_alpha and (dtype != "uint8" or ignored):
             raise VopError(
                 "grey alpha is uint8 opacity from 0 to 255, with no labels to ignore; convert the masks"
@@ -81,8 +81,8 @@ def as_masks(masks: Any, dimensions: int, narrowest: type = np.uint8) -> Array:
     if array.dtype.name in MASK_DTYPES and array.dtype.isnative:
         return array
     low, high = array.min(initial=0), array.max(initial=0)
-    if low < 0 or high > MAX_OBJECT_ID:
-        raise VopError(f"masks hold values from {low} to {high}; ids must be 0 to {MAX_OBJECT_ID}")
+    if low < 0 or high > MAX_LABEL:
+        raise VopError(f"masks hold values from {low} to {high}; ids must be 0 to {MAX_LABEL}")
     return array.astype(narrowest if high <= 255 else np.uint16)
 
 

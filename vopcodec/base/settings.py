@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from vopcodec.base.errors import VopError
-from vopcodec.base.limits import MAX_GROUP_FRAMES, MAX_OBJECT_ID
+from vopcodec.base.limits import MAX_GROUP_FRAMES, MAX_ID
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.base.options import (
     Choice,
@@ -29,7 +29,7 @@ OWN_INTRA_CODER = "dct"
 MODERN_TOOLS = {str(tool.name).lower().replace("_", "-"): tool for tool in ModernTool}
 
 QP = Whole("QP", MIN_QP, MAX_QP)
-OBJECT_ID = Whole("ID", 1, MAX_OBJECT_ID)
+OBJECT_ID = Whole("ID", 1, MAX_ID)
 JOBS = Whole("N", 1, 1024)
 
 

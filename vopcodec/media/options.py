@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 from vopcodec.base.errors import VopError
-from vopcodec.base.limits import MAX_FRAMES, MAX_OBJECT_ID, check_frame_size
+from vopcodec.base.limits import MAX_FRAMES, MAX_ID, MAX_LABEL, check_frame_size
 from vopcodec.base.options import Option, Several, Switch, Values
 from vopcodec.base.video import as_fraction
 from vopcodec.media.layouts import find_layout
@@ -85,7 +85,7 @@ def _parse_labels(labels: Any) -> tuple[int, ...]:
     if isinstance(labels, str) or not isinstance(labels, Iterable):
         labels = () if labels is None else [labels]
     parts = [part for label in labels for part in (label.split(",") if isinstance(label, str) else [label])]
-    return tuple(sorted({whole_number(part, "--ignore-label", 1, MAX_OBJECT_ID) for part in parts}))
+    return tuple(sorted({whole_number(part, "--ignore-label", 1, MAX_ID) for part in parts}))
 
 
 @dataclass(frozen=True)
@@ -124,13 +124,17 @@ class ReadOptions:
             "'order' pairs frames and masks as sorted, whatever their numbers.",
         ),
     ] = None
+    video: str | None = None  # which video of an annotation file that describes many
+    keep_format: bool = False
+    layers: bool | None = None  # None: where the file has them
 
     def __post_init__(self) -> None:
         parsers: dict[str, Any] = {
             "size": parse_size,
             "fps": lambda fps: as_fraction(fps, "--fps"),
             "frames": parse_frames,
-            "mask_threshold": lambda value: whole_number(value, "--mask-threshold", 1, MAX_OBJECT_ID),
+            "video": str,
+            "mask_threshold": lambda value: whole_number(value, "--mask-threshold", 1, MAX_LABEL),
         }
         for name, parse in parsers.items():
             if getattr(self, name) is not None:
