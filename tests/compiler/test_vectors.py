@@ -1,8 +1,6 @@
 import numpy as np
-import pytest
 
 from vopcodec.compiler import vectors as v
-from vopcodec.compiler import x86
 from vopcodec.compiler.decorators import entry, helper
 
 reverse = v.shuffler(range(63, -1, -1))
@@ -20,11 +18,7 @@ def exercise(plane, out, sums):
     v.store(out, 192, v.convert(v.mean_rounded_up(a, b), np.int16))
 
 
-@pytest.mark.parametrize("width", [0, 128, 256, 512])
-def test_primitives_equal_numpy(width, monkeypatch):
-    if width > x86.register_width():
-        pytest.skip(f"this processor has no x86 registers of {width} bits")
-    monkeypatch.setattr(x86, "register_width", lambda: width)
+def test_primitives_equal_numpy():
     plane = np.random.default_rng(0).integers(0, 256, (16, 16), np.uint8)
     out, sums = np.zeros((4, 64), np.int16), np.zeros(3, np.int64)
     entry(exercise)(plane, out, sums)

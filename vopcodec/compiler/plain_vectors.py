@@ -95,6 +95,10 @@ def mean_rounded_up(first: ndarray, second: ndarray) -> ndarray:
     return ((first.astype(np.int32) + second + 1) >> 1).astype(first.dtype)
 
 
+def rounded_product(first: Any, second: Any) -> ndarray:
+    return ((np.multiply(*_alike(first, second), dtype=np.int32) + (1 << 14)) >> 15).astype(np.int16)
+
+
 def bitmask(flags: ndarray) -> int:
     return wrapped(int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little"), _INT64)
 

@@ -274,6 +274,55 @@ def mean_rounded_up(_typing: Any, first: Any, second: Any) -> Any:
     return first(first, second), emit
 
 
+@twinned(twins.rounded_product)
+def rounded_product(_typing: Any, first: Any, second: Any) -> Any:
+    """(first * second + (1 << 14)) >> 15, of int16 lanes. One of the two may be a scalar."""
+
+    def combine(builder: Any, _sign: str, *values: Any) -> Any:
+        if parts := x86.by_registers(builder, x86.ROUNDED_PRODUCT, *values):
+            return concatenate(builder, parts)
+        products = builder.mul(*(resize_lanes(builder, value, I32, True) for value in values))
+        half, shift = (constant(I32, [value] * products.type.count) for value in (1 << 14, 15))
+        return builder.trunc(builder.ashr(builder.add(products, half), shift), values[0].type)
+
+    return _lanewise((first, second), combine)
+
+
+def _as_int64(builder: Any, value: Any, signed: bool) -> Any:
+    return builder.sext(value, I64) if signed else builder.zext(value, I64)
+
+
+def _extreme(vector: Any, which: str) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        name = f"vector.reduce.{'s' if vector.signed else 'u'}{which}"
+        return _as_int64(builder, call_llvm(builder, name, vector.llvm.element, values[0]), vector.signed)
+
+    return types.int64(vector), emit
+
+
+@twinned(lambda vector: vector.max())
+def largest(_typing: Any, vector: Any) -> Any:
+    """Of the lanes."""
+    return _extreme(vector, "max")
+
+
+@twinned(lambda vector: vector.min())
+def smallest(_typing: Any, vector: Any) -> Any:
+    """Of the lanes."""
+    return _extreme(vector, "min")
+
+
+@twinned(lambda vector, index: vector[index % len(vector)])
+def lane(_typing: Any, vector: Any, index: Any) -> Any:
+    """One lane. The index may vary, and wraps around."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        chosen = builder.extract_element(values[0], builder.urem(values[1], I64(vector.lanes)))
+        return _as_int64(builder, chosen, vector.signed)
+
+    return types.int64(vector, types.int64), emit
+
+
 @twinned(twins.bitmask)
 def bitmask(_typing: Any, flags: Any) -> Any:
     """Up to 64 flags as an integer; lane 0 is the lowest bit."""

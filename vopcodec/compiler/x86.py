@@ -13,40 +13,36 @@ from numba.core.registry import cpu_target
 
 from vopcodec.compiler.vector_type import pick
 
-_NARROWEST = 128
+_WIDTHS = (128, 256, 512)
 
 
 class Instruction(NamedTuple):
-    name: str
-    name_in_avx512: str
+    names: tuple[str, str, str]  # for registers of 128, 256 and 512 bits
     result_width: int  # of a lane
 
 
-SUM_OF_DIFFERENCES = Instruction("psad.bw", "psad.bw", 64)
-MEAN_ROUNDED_UP = Instruction("pavg.b", "pavg.b", 8)
-PAIR_PRODUCTS = Instruction("pmadd.wd", "pmaddw.d", 32)
+SUM_OF_DIFFERENCES = Instruction(("sse2.psad.bw", "avx2.psad.bw", "avx512.psad.bw.512"), 64)
+MEAN_ROUNDED_UP = Instruction(("sse2.pavg.b", "avx2.pavg.b", "avx512.pavg.b.512"), 8)
+PAIR_PRODUCTS = Instruction(("sse2.pmadd.wd", "avx2.pmadd.wd", "avx512.pmaddw.d.512"), 32)
+ROUNDED_PRODUCT = Instruction(("ssse3.pmul.hr.sw.128", "avx2.pmul.hr.sw", "avx512.pmul.hr.sw.512"), 16)
 
 
 @functools.cache
 def register_width() -> int:
-    """In bits, of the processor that Numba compiles for; 0 unless it is x86."""
+    """In bits, of the processor that Numba compiles for; 0 unless it is x86 with SSSE3."""
     triple, _, features = cpu_target.target_context.codegen().magic_tuple()
-    if not triple.startswith("x86_64"):
+    if not triple.startswith("x86_64") or "+ssse3" not in features:
         return 0
-    return 512 if "+avx512bw" in features else 256 if "+avx2" in features else _NARROWEST
+    return 512 if "+avx512bw" in features else 256 if "+avx2" in features else 128
 
 
 def by_registers(builder: Any, instruction: Instruction, first: Any, second: Any) -> list[Any]:
     """The instruction's result for each register's worth of two vectors, or nothing if it cannot be used."""
     lane_width = first.type.element.width
     width = min(register_width(), first.type.count * lane_width)
-    if width < _NARROWEST:
+    if width not in _WIDTHS:
         return []
-    name = {
-        128: f"sse2.{instruction.name}",
-        256: f"avx2.{instruction.name}",
-        512: f"avx512.{instruction.name_in_avx512}.512",
-    }[width]
+    name = instruction.names[_WIDTHS.index(width)]
     operand = ir.VectorType(first.type.element, width // lane_width)
     result = ir.VectorType(ir.IntType(instruction.result_width), width // instruction.result_width)
     signature = ir.FunctionType(result, [operand, operand])
