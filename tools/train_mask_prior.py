@@ -15,8 +15,8 @@ from scipy.special import expit
 
 from vopcodec.coding.range_coder import range_encoder
 from vopcodec.modern.masks import network
+from vopcodec.modern.masks.coder import FrameCoder
 from vopcodec.modern.masks.features import FEATURES
-from vopcodec.modern.masks.group import GroupCoder
 from vopcodec.modern.masks.prior import Prior
 from vopcodec.modern.masks.symbols import START_COUNTS, new_channel
 from vopcodec.modern.masks.vertex import EXAMPLE, NOT_ASKED, new_examples
@@ -64,11 +64,13 @@ def to_integers(parameters):
 def examples_of(clip, weights, capacity=MOST_EXAMPLES_OF_A_CLIP):
     """The clip's examples for the network, and how often each flag of its starts was 0 and 1."""
     channel = new_channel(range_encoder(0), encoding=True)
-    group = GroupCoder(channel, clip.shape[2], clip.shape[1], Prior(weights, start_counts=0))
+    group = FrameCoder(channel, clip.shape[2], clip.shape[1], Prior(weights, start_counts=0))
     examples = new_examples(capacity)
     group.model = group.model._replace(examples=examples)
     for labels in clip:
-        group.encode(labels)
+        group.advance()
+        group.labels[:] = labels
+        group.code_frame()
     return examples.rows[: examples.filled[0]], channel.counts[START_COUNTS].reshape(-1, 2)
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from vopcodec.modern.masks import MaskEncoder
 
 
-def encoded(clip):
-    encoder = MaskEncoder(clip.shape[2], clip.shape[1])
+def encoded(clip, **options):
+    encoder = MaskEncoder(clip.shape[2], clip.shape[1], **options)
     for labels in clip:
         encoder.add(labels)
     return encoder.finish()

@@ -1,3 +1,4 @@
+import itertools
 import json
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from PIL import Image
 from tests.data import external
 from tests.modern.masks.clips import blob, encoded, scene, stored_clip
 from vopcodec.base.errors import DamagedStreamError, VopError
-from vopcodec.modern.masks import decode_masks, group, prior
+from vopcodec.modern.masks import coder, decode_masks, prior
 
 SEEDS = st.integers(0, 2**32 - 1)
 
@@ -146,6 +147,14 @@ def test_damage_gives_frames_or_a_refusal(seed, damage):
         assert [labels.shape for labels, _ in frames] == [clip.shape[1:]] * len(clip)
 
 
+@pytest.mark.parametrize("kept", [0, 1, 20, 100])
+def test_a_payload_too_short_for_its_frames_is_refused_at_once(kept):
+    payload = encoded(np.stack([blob(20 + 7 * k, 20) for k in range(8)]))[:kept]
+    frames = decode_masks(payload, 160, 120, 65535, np.uint8)
+    with pytest.raises(DamagedStreamError):
+        list(itertools.islice(frames, 60))
+
+
 def test_an_id_too_large_for_the_type_is_refused():
     payload = encoded(np.full((1, 30, 30), 256, np.uint16))
     with pytest.raises(DamagedStreamError, match="too large"):
@@ -155,10 +164,9 @@ def test_an_id_too_large_for_the_type_is_refused():
 def test_an_unknown_prior_is_refused_by_name(monkeypatch):
     clip = blob(20, 20)[None]
     with monkeypatch.context() as later_version:
-        later_version.setattr(group, "LATEST_PRIOR", 5)
-        later_version.setattr(group, "load_prior", lambda number: prior.load_prior(0))
-        payload = encoded(clip)
-    with pytest.raises(VopError, match="prior 5"):
+        later_version.setattr(coder, "load_prior", lambda number: prior.load_prior(0))
+        payload = encoded(clip, prior=50)
+    with pytest.raises(VopError, match="prior 50"):
         decoded(payload, clip)
 
 

@@ -1,5 +1,6 @@
-"""Lossless coding of masks and label maps, as docs/modern-masks.md specifies it."""
+"""Coding of masks, label maps and overlapping layers, as docs/modern-masks.md specifies it."""
 
 from vopcodec.modern.masks.group import MaskEncoder, decode_masks
+from vopcodec.modern.masks.layers import LayerEncoder, decode_layers
 
-__all__ = ["MaskEncoder", "decode_masks"]
+__all__ = ["LayerEncoder", "MaskEncoder", "decode_layers", "decode_masks"]

@@ -17,7 +17,7 @@ MARGIN = 32  # room for a tracker's window and patches
 UNKNOWN = 0
 LEFT_CRACK, TOP_CRACK = 1, 2
 _SHADES = 251  # a prime, so that 255, 256 and 65535 all differ from the background
-_BACKGROUND_SHADE = 1
+BACKGROUND_SHADE, OBJECT_SHADE = 1, 2  # of the ids 0 and 1
 _LANES = 32
 
 
@@ -37,7 +37,7 @@ def new_canvas(width: int, height: int) -> Canvas:
     stride = width + 2 * MARGIN
     size = stride * (height + 2 * MARGIN)
     labels = [np.zeros(size, np.uint16) for _ in range(2)]
-    shades = [np.full(size, _BACKGROUND_SHADE, np.uint8) for _ in range(3)]
+    shades = [np.full(size, BACKGROUND_SHADE, np.uint8) for _ in range(3)]
     canvas = Canvas(
         width, height, stride, labels[0], labels[1], shades[0], shades[1], shades[2], np.zeros(size, np.uint8)
     )
@@ -71,7 +71,7 @@ def position(canvas: Canvas, x: int, y: int) -> int:
 
 @inlined
 def shade_of(label: int) -> int:
-    return _BACKGROUND_SHADE + label % _SHADES
+    return BACKGROUND_SHADE + label % _SHADES
 
 
 @inlined

@@ -11,7 +11,6 @@ from vopcodec.base.errors import VopError
 from vopcodec.modern.masks.network import Weights
 
 # Stored files need their prior for ever: a retrained one gets a new number and a new file.
-LATEST_PRIOR = 0
 _FILES = {0: "prior0.npz"}
 
 

@@ -16,7 +16,8 @@ def _pattern(canvas: Canvas, at: int) -> int:
 
 
 @entry
-def code_raster(channel: Channel, canvas: Canvas) -> None:
+def code_raster(channel: Channel, canvas: Canvas) -> bool:
+    """False if the decoder met something that no encoder writes."""
     for y in range(canvas.height):
         for at in range(position(canvas, 0, y), position(canvas, canvas.width, y)):
             label, left, above = (
@@ -31,4 +32,7 @@ def code_raster(channel: Channel, canvas: Canvas) -> None:
                 label = above
             else:
                 label = code_id(channel, label, canvas.previous_labels[at], (left, above))
+                if label in (left, above):
+                    return False
             set_pixel(canvas, at, label)
+    return True

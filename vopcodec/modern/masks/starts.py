@@ -20,6 +20,7 @@ _PASSED_ROWS = 16
 _FRESH_BITS = 10  # the least that the encoder expects a start without a match to cost
 
 _X, _Y, _USED = range(3)
+NO_STARTS = np.zeros((0, 3), np.int64)
 _COUNT, _PREVIOUS_COUNT, _FIRST_OPEN, _LAST_X, _LAST_Y, _LAST_MATCHED, _CANDIDATE_COUNT = range(7)
 
 
@@ -42,11 +43,15 @@ def new_starts() -> Starts:
     return Starts(current, previous, np.zeros(7, np.int64), np.zeros(_CANDIDATES, np.int64))
 
 
-def next_starts(starts: Starts) -> Starts:
-    count = min(starts.state[_COUNT], _KEPT)
+def found_starts(starts: Starts) -> Array:
+    """A copy of those of the frame just coded that can serve as matches."""
+    return starts.current[: starts.state[_COUNT]].copy()
+
+
+def begin_starts(starts: Starts, previous: Array) -> None:
+    starts.previous[: len(previous)] = previous
     starts.state[:] = 0
-    starts.state[_PREVIOUS_COUNT], starts.state[_LAST_MATCHED] = count, 1
-    return starts._replace(current=starts.previous, previous=starts.current)
+    starts.state[_PREVIOUS_COUNT], starts.state[_LAST_MATCHED] = len(previous), 1
 
 
 @inlined
