@@ -12,17 +12,25 @@ from typing import IO
 import numpy as np
 from PIL import Image
 
-from vopcodec.base.clip import ClipFormat, MaskFormat, Picture
+from vopcodec.base.clip import WIDE_DTYPES, ClipFormat, MaskFormat, Picture
 from vopcodec.base.colour import Colour
 from vopcodec.base.errors import VopError
+from vopcodec.base.limits import MAX_LABEL
 from vopcodec.base.outputs import PathLike, new_file
 from vopcodec.media import y4m
+from vopcodec.media.annotations.writing import Collector, write_json, write_mots
 from vopcodec.media.byte_input import STANDARD_STREAM
 from vopcodec.media.track import eight_bit_levels
 from vopcodec.media.writing import Output, byte_output, output_kind, picture_folder, single_picture
 
 _NPY_MAGIC = b"\x93NUMPY\x01\x00"
 _NPY_TEXT_BYTES = 118  # fixed, so that the header can be written again once the length is known
+_OF_LAYERS = (".json", ".txt")
+
+
+def wants_layers(path: PathLike) -> bool:
+    """Whether the output keeps objects that overlap."""
+    return output_kind(path) in _OF_LAYERS
 
 
 def open_mask_output(
@@ -32,6 +40,8 @@ def open_mask_output(
     kind, masks = output_kind(path), format.mask
     if masks is None:
         raise VopError(f"the clip is whole frames, with no masks to write to {path}; leave out --mask-out")
+    if kind in _OF_LAYERS:
+        return _annotations(path, format, kind)
     if kind == "":
         return _folder(path, masks)
     if kind == ".png":
@@ -41,7 +51,7 @@ def open_mask_output(
     if kind not in (".seg", ".y4m", STANDARD_STREAM):
         raise VopError(
             f"cannot write masks as {kind}; name a folder for PNGs (end it with / if its name has a dot), "
-            "a .seg, .npy, .npz or .y4m file, or a .png for one frame"
+            "a .json, .txt (MOTS), .seg, .npy, .npz or .y4m file, or a .png for one frame"
         )
     if kind == ".seg":
         return _planes(path, b"", b"")
@@ -51,8 +61,23 @@ def open_mask_output(
     return _planes(path, y4m.header_line(grey), y4m.FRAME_LINE)
 
 
+@contextmanager
+def _annotations(path: PathLike, format: ClipFormat, kind: str) -> Iterator[Output]:
+    collector = Collector(format)
+    with byte_output(path) as file:
+        yield Output(collector.add)
+        if kind == ".json":
+            write_json({"": collector.clip}, file, path)
+        else:
+            write_mots(collector.clip, file)
+
+
 def _draw(masks: MaskFormat, picture: Picture) -> Image.Image:
     values = np.asarray(picture.mask, masks.dtype)
+    if masks.dtype in WIDE_DTYPES:
+        if values.max() > MAX_LABEL:
+            raise VopError(f"PNG has 16 bits a pixel, too few for id {values.max()}; name a .json or a .npy")
+        values = values.astype(np.uint16)
     image = Image.fromarray(values)
     if masks.palette and masks.dtype == "uint8":
         # Pillow picks the bits a pixel by the palette's length, so that must reach the highest id.
@@ -73,7 +98,7 @@ def _planes(path: PathLike, header: bytes, frame_header: bytes) -> Iterator[Outp
 
         def write(picture: Picture) -> None:
             mask = np.asarray(picture.mask)
-            if mask.dtype == np.uint16 and mask.max() > 255:
+            if mask.itemsize > 1 and mask.max() > 255:
                 raise VopError(
                     f"{path} has 8 bits a pixel, too few for id {mask.max()}; name a folder or a .npy"
                 )
