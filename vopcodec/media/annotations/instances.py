@@ -23,7 +23,7 @@ def segmentation_of(entry: Record) -> Any:
     return {key: entry[key] for key in ("size", "counts") if key in entry}
 
 
-def _read_mark(entry: Record, size: runs.Size) -> Mark:
+def _read_entry(entry: Record, size: runs.Size) -> Mark:
     edges, form = read_segmentation(segmentation_of(entry), size)
     if "segmentation" in entry:
         return Mark(edges, without(entry, "segmentation") | {FORM: form})
@@ -31,7 +31,7 @@ def _read_mark(entry: Record, size: runs.Size) -> Mark:
     return Mark(edges, others | {FORM: form | {"bare": True}})
 
 
-def _write_mark(mark: Mark, usual_form: Record, size: runs.Size) -> Record:
+def _write_entry(mark: Mark, usual_form: Record, size: runs.Size) -> Record:
     form = mark.facts.get(FORM, usual_form)
     segmentation = write_segmentation(mark.edges, form, size)
     mask = (segmentation or {}) if form.get("bare") else {"segmentation": segmentation}
@@ -45,7 +45,7 @@ def _joined(parts: Sequence[Mark], size: runs.Size) -> Mark:
     extent = folding.extent_of(edges, size)
     whole = {"area": extent[0], "bbox": list(extent[1])}
     facts = {key: whole.get(key, value) for key, value in parts[0].facts.items()}
-    return Mark(edges, facts | {FORM: {}, _PARTS: [_write_mark(part, {}, size) for part in parts]})
+    return Mark(edges, facts | {FORM: {}, _PARTS: [_write_entry(part, {}, size) for part in parts]})
 
 
 def read_instances(
@@ -63,7 +63,7 @@ def read_instances(
             if "id" in entry and rule.get("key") != "id":
                 called += f" (annotation {entry['id']!r:.30})"
             with located(f"frame {frame.name or index}, {called}"):
-                parts.setdefault(id, []).append(_read_mark(entry, clip.size))
+                parts.setdefault(id, []).append(_read_entry(entry, clip.size))
         frame.marks = {id: _joined(parts[id], clip.size) for id in sorted(parts)}
     marks = [mark for frame in clip.frames for mark in frame.marks.values()]
     extents = [(mark.facts, folding.extent_of(mark.edges, clip.size)) for mark in marks]
@@ -83,7 +83,7 @@ def _entries_of(clip: Annotations, id: int, mark: Mark) -> list[Record]:
     layout, size = clip.layout, clip.size
     facts = folding.object_entry(clip, id) | mark.facts
     entries: list[Record] = facts.get(_PARTS, [])
-    parts = [_read_mark(entry, size).edges for entry in entries]
+    parts = [_read_entry(entry, size).edges for entry in entries]
     if not parts or not np.array_equal(runs.union(parts), mark.edges):
         facts |= {
             key: value
@@ -92,7 +92,7 @@ def _entries_of(clip: Annotations, id: int, mark: Mark) -> list[Record]:
             ).items()
             if key not in facts
         }
-        entries = [_write_mark(Mark(mark.edges, facts), layout["form"], size)]
+        entries = [_write_entry(Mark(mark.edges, facts), layout["form"], size)]
     return [with_id(entry, id, layout["ids"]) for entry in entries]
 
 

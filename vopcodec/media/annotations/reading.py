@@ -135,7 +135,7 @@ def is_labelme_folder(folder: Path) -> bool:
     """Any pictures in it must be those that were labelled. Others would be masks that were made from them."""
     first = next(filter(is_annotation_file, files_in(folder, [".json"])), None)
     try:
-        document = first and _parse(first)
+        document: Any = first and _parse(first)
     except VopError:
         return False
     if not _is_labelme(document):

@@ -11,7 +11,7 @@ NAME = "sa-1b"
 
 
 def read(document: Record | list[Any], size: tuple[int, int] | None) -> Annotations:
-    top = document if isinstance(document, dict) else {"annotations": document}
+    top: Record = document if isinstance(document, dict) else {"annotations": document}
     entries = fields.records(top["annotations"], '"annotations"')
     image = top["image"] if isinstance(top.get("image"), dict) else {}
     name = fields.stem_of(image["file_name"]) if image.get("file_name") else None

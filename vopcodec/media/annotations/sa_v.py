@@ -18,7 +18,7 @@ from vopcodec.media.annotations.segmentations import (
     find_size,
     fold_forms,
     read_segmentation,
-    write_segmentation,
+    write_mark,
 )
 from vopcodec.media.naming import default_name
 
@@ -165,9 +165,7 @@ def _write_row(clip: Annotations, frame: AnnotatedFrame, ids: list[int]) -> Any:
     marks = [frame.marks.get(id, _NO_MARK) for id in ids]
     if FORM in frame.facts and not any(len(mark.edges) for mark in marks):
         return frame.facts[FORM]["nothing"]
-    return [
-        write_segmentation(edges, facts.get(FORM, clip.layout["form"]), clip.size) for edges, facts in marks
-    ]
+    return [write_mark(mark, clip.layout["form"], clip.size) for mark in marks]
 
 
 def write(clip: Annotations) -> Record:

@@ -104,6 +104,10 @@ def write_segmentation(edges: Edges, form: Record, size: Size) -> Any:
     return {"size": [size.height, size.width], "counts": written, **form.get("others", {})}
 
 
+def write_mark(mark: Mark, usual_form: Record, size: Size) -> Any:
+    return write_segmentation(mark.edges, mark.facts.get(FORM, usual_form), size)
+
+
 def fold_forms(marks: Sequence[Mark], keep_empty: bool = True) -> Record:
     """Take the commonest form out of the marks. With `keep_empty`, it stays as the sign of an empty mask."""
     commonest = Counter(repr(mark.facts[FORM]) for mark in marks).most_common(1)

@@ -39,4 +39,4 @@ class AnnotationTrack(Track):
 def open_annotations(path: Path, video: str | None, size: tuple[int, int] | None) -> Track | None:
     """None for a folder that holds no annotations."""
     clip = read_annotations(path, video, size)
-    return clip and AnnotationTrack(str(path), clip)
+    return None if clip is None else AnnotationTrack(str(path), clip)

@@ -8,17 +8,15 @@ from vopcodec.media.annotations import fields, folding
 from vopcodec.media.annotations.fields import key_of, located, records, without
 from vopcodec.media.annotations.ids import are_unique, identify, with_id
 from vopcodec.media.annotations.model import FORM, PLACE, AnnotatedFrame, Annotations, Mark, Record
-from vopcodec.media.annotations.runs import NO_EDGES
 from vopcodec.media.annotations.segmentations import (
     find_size,
     fold_forms,
     read_segmentation,
-    write_segmentation,
+    write_mark,
 )
 from vopcodec.media.annotations.splits import Split
 
 NAME = "youtube-vis"
-NO_MASK = {"nothing": None}
 _MEASURES: folding.Measures = {"areas": folding.AREAS, "bboxes": folding.BOXES}
 _LENGTH: folding.Measures = {"length": {"frames": lambda count: count}}
 
@@ -48,7 +46,7 @@ def _read_track(clip: Annotations, id: int, track: Record) -> None:
         with located(f"frame {frame.name or index}, object {id - clip.layout['ids'].get('raised', 0)}"):
             edges, form = read_segmentation(mask, clip.size)
         facts = {key: track[key][index] for key in series}
-        if form != NO_MASK or any(value is not None for value in facts.values()):
+        if mask is not None or any(value is not None for value in facts.values()):
             frame.marks[id] = Mark(edges, facts | {FORM: form})
     clip.objects[id] = without(track, "segmentations", *series)
 
@@ -128,14 +126,10 @@ def _write_track(clip: Annotations, id: int) -> Record:
     layout = clip.layout
     lists: Record = {key: [] for key in ("segmentations", *layout["series"])}
     for frame in clip.frames:
-        edges, facts = frame.marks.get(id, Mark(NO_EDGES, {FORM: NO_MASK}))
-        if id in frame.marks:
-            facts = (
-                folding.measured(folding.extent_of(edges, clip.size), layout["measured"], _MEASURES) | facts
-            )
-        facts = facts | {
-            "segmentations": write_segmentation(edges, facts.get(FORM, layout["form"]), clip.size)
-        }
+        facts: Record = {}
+        if mark := frame.marks.get(id):
+            facts = folding.measured(folding.extent_of(mark.edges, clip.size), layout["measured"], _MEASURES)
+            facts |= mark.facts | {"segmentations": write_mark(mark, layout["form"], clip.size)}
         for key, values in lists.items():
             values.append(facts.get(key))
     entry = folding.measured(len(clip.frames), layout["length"], _LENGTH) | folding.object_entry(clip, id)

@@ -35,7 +35,7 @@ def _planes(numbers: Array, width: int) -> list[bytes]:
 def _pack_column(values: Sequence[Any], planes: list[bytes]) -> Any:
     types = set(map(type, values)) if len(values) >= _SHORTEST_IN_PLANES else set()
     if types == {int} and max(map(abs, values)) < 2**61:
-        steps = np.diff(np.array(values, np.int64), prepend=0)
+        steps: Array = np.diff(np.array(values, np.int64), prepend=0)
         zigzag = (steps << 1 ^ steps >> 63).astype("<u8")
         width = max(1, -(-int(zigzag.max()).bit_length() // 8))
         planes += _planes(zigzag, width)
