@@ -9,8 +9,9 @@ from vopcodec.base.version import VERSION as __version__
 if TYPE_CHECKING:
     from vopcodec import blocks
     from vopcodec.api.decoding import decode, info, open
-    from vopcodec.api.encoding import Writer, encode
+    from vopcodec.api.encoding import encode
     from vopcodec.api.savings import savings
+    from vopcodec.api.writer import Writer
     from vopcodec.base.paddings import register_padding
     from vopcodec.base.video import Frame, Video
     from vopcodec.intra import IntraCoder, register_intra_coder
@@ -21,8 +22,9 @@ if TYPE_CHECKING:
 # Each name is loaded at its first use, so that importing the package costs nothing.
 _HOMES = {
     "api.decoding": ("decode", "info", "open"),
-    "api.encoding": ("Writer", "encode"),
+    "api.encoding": ("encode",),
     "api.savings": ("savings",),
+    "api.writer": ("Writer",),
     "base.paddings": ("register_padding",),
     "base.video": ("Frame", "Video"),
     "intra": ("IntraCoder", "register_intra_coder"),

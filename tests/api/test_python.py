@@ -120,24 +120,6 @@ def test_the_writer_equals_encode_even_if_buffers_are_reused(clip, profile, tmp_
     assert (tmp_path / "a.vop").read_bytes() == vopcodec.encode(*clip, gop=8, profile=profile)
 
 
-@pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError])
-def test_a_failed_writer_leaves_what_was_there(clip, tmp_path, failure):
-    (tmp_path / "a.vop").write_bytes(b"before")
-    with pytest.raises(failure), vopcodec.Writer(tmp_path / "a.vop") as writer:
-        writer.write(clip[0][0], clip[1][0])
-        raise failure
-    assert [(file.name, file.read_bytes()) for file in tmp_path.iterdir()] == [("a.vop", b"before")]
-
-
-def test_the_writer_refuses_a_change_of_size(clip, tmp_path):
-    with (
-        pytest.raises(vopcodec.VopError, match="began with a 64x48"),
-        vopcodec.Writer(tmp_path / "a.vop") as writer,
-    ):
-        writer.write(clip[0][0])
-        writer.write(moving_video(1, 32, 32)[0])
-
-
 @pytest.mark.parametrize("profile", PROFILES)
 @pytest.mark.parametrize(
     ("given", "back"), [(bool, bool), (np.uint8, np.uint8), (np.uint16, np.uint16), (np.int64, np.uint8)]

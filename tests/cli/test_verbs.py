@@ -107,12 +107,16 @@ def test_the_demo_writes_its_pictures(run, tmp_path):
         ("decode kept.vop -o out.y4m", "neither a .vop nor an .m4v"),
         ("decode kept.vop", "--mask-out"),
         ("info absent.vop", "absent.vop"),
+        (f"encode {PAIR} -o kept.vop --qp x", "--qp is 'x'; it must be a whole number from 1 to 31"),
+        (f"encode {PAIR} -o kept.vop --qq 3", "--qq"),
+        (f"encode {PAIR}", "--output"),
+        ("decode kept.vop --mask-out masks --quality 50", "--quality is for the pictures"),
     ],
 )
 def test_a_refusal_is_one_message_and_changes_no_file(run, tmp_path, line, message):
     (tmp_path / "kept.vop").write_text("before")
     errors = [said for said in run(line, succeeds=False).splitlines() if not said.startswith("note:")]
-    assert len(errors) == 1 and message in errors[0]
+    assert len(errors) == 1 and errors[0].startswith("error: ") and message in errors[0]
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("kept.vop", "before")]
 
 

@@ -9,20 +9,17 @@ from typing import Any, Self, overload
 from vopcodec.base.arrays import Array
 from vopcodec.base.errors import VopError
 from vopcodec.base.limits import DEFAULT_MAX_DECODED_BYTES
+from vopcodec.base.options import Switch
 from vopcodec.base.video import Frame, Video
-from vopcodec.media import parse_frames, parse_size
+from vopcodec.jobs.decode_options import DecodeOptions
 from vopcodec.stream.byte_source import StreamLike
 from vopcodec.stream.group import DecodedFrame
 from vopcodec.stream.in_memory import check_room, decode_frames
 from vopcodec.stream.ledger import PARSE_ONLY, describe
-from vopcodec.stream.reader import StreamReader, open_reader
+from vopcodec.stream.reader import StreamReader
 
 Size = tuple[int, int] | str | None
 Pair = tuple[Frame | None, Array | None]
-
-
-def _size(size: Size) -> tuple[int, int] | None:
-    return None if size is None else parse_size(size)
 
 
 def decode(
@@ -43,17 +40,19 @@ def decode(
     progressive picture early. With `salvage`, lost frames are black, and a `VopWarning` lists them.
     A result above `max_bytes` is refused: `open` has no such limit.
     """
-    reader = open_reader(
-        stream, object=object, size=_size(size), stages=stages, salvage=salvage, masks_only=masks_only
+    options = DecodeOptions(
+        object=object, frames=frames, size=size, stages=stages, salvage=salvage, max_bytes=max_bytes
     )
-    chosen = reader.chosen(*((0, None) if frames is None else parse_frames(frames)))
-    check_room(reader, len(chosen), not masks_only, max_bytes)
+    masks_only = Switch().check("masks_only", masks_only)
+    reader = options.open(stream, masks_only)
+    chosen = options.chosen(reader)
+    check_room(reader, len(chosen), not masks_only, options.max_bytes)
     return decode_frames(reader, chosen, not masks_only)
 
 
 def info(stream: StreamLike, *, size: Size = None) -> dict[str, Any]:
     """What `vopcodec info --json` prints: the stream's format and its ledger of bits."""
-    return describe(StreamReader(stream, PARSE_ONLY, _size(size)))
+    return describe(StreamReader(stream, PARSE_ONLY, DecodeOptions(size=size).size))
 
 
 class Clip:
@@ -154,7 +153,6 @@ def open(
     list of such pairs, of at most `max_bytes`. With `masks_only` each frame is None, and no texture is
     reconstructed.
     """
-    reader = open_reader(
-        stream, object=object, size=_size(size), stages=stages, salvage=salvage, masks_only=masks_only
-    )
-    return Clip(reader, masks_only, max_bytes)
+    options = DecodeOptions(object=object, size=size, stages=stages, salvage=salvage, max_bytes=max_bytes)
+    masks_only = Switch().check("masks_only", masks_only)
+    return Clip(options.open(stream, masks_only), masks_only, options.max_bytes)

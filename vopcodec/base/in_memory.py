@@ -1,19 +1,38 @@
 """A caller's arrays as a format and pictures, checked."""
 
-from collections.abc import Iterator, Sequence
+import copy
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.clip import MASK_DTYPES, ClipFormat, MaskFormat, Picture
 from vopcodec.base.colour import Colour, rgb_to_planes
-from vopcodec.base.errors import VopError
+from vopcodec.base.errors import VopError, notify
 from vopcodec.base.limits import MAX_LABEL
-from vopcodec.base.options import whole_number
+from vopcodec.base.options import Option, Several, Switch, check_options
+from vopcodec.base.settings import OBJECT_ID
 from vopcodec.base.video import DEFAULT_FPS, Frame, Video, as_fraction
+
+
+def _as_palette(palette: Any) -> bytes:
+    with suppress(TypeError, ValueError):
+        values = np.ravel(list(palette))
+        if values.dtype.kind in "iu" and len(values) % 3 == 0 and 0 <= values.min() <= values.max() <= 255:
+            return values.astype(np.uint8).tobytes()
+    raise VopError("a palette is red, green and blue from 0 to 255 for each id in turn")
+
+
+def _as_name(name: Any) -> str:
+    try:
+        str(name).encode(errors="surrogateescape")
+    except UnicodeError:
+        raise VopError(f"the name {name!r:.60} is not valid Unicode; give the frame another") from None
+    return str(name)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,31 +41,43 @@ class Description:
 
     fps: Fraction | float | str | None = None
     pixel_aspect: Fraction | float | str | None = None
-    grey_alpha: bool = False
-    ignore_label: int | Sequence[int] = ()
+    grey_alpha: Annotated[bool, Option(Switch(), None)] = False
+    ignore_label: Annotated[int | Sequence[int], Option(Several(OBJECT_ID), None)] = ()
     palette: bytes | Sequence[int] | None = None
 
+    def __post_init__(self) -> None:
+        parsers: dict[str, Callable[[Any], Any]] = {
+            "fps": lambda fps: as_fraction(fps, "fps"),
+            "pixel_aspect": lambda aspect: as_fraction(aspect, "pixel_aspect"),
+            "palette": _as_palette,
+        }
+        for name, parse in parsers.items():
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, parse(getattr(self, name)))
+        check_options(self)
+
     def mask_format(self, dtype: str) -> MaskFormat:
-        labels = np.atleast_1d(np.asarray(self.ignore_label, object))
-        ignored = tuple(sorted({whole_number("ignore_label", label, 1, MAX_LABEL) for label in labels}))
+        ignored = tuple(np.unique(np.array(self.ignore_label, np.int64)).tolist())
         if self.grey_alpha and (dtype != "uint8" or ignored):
             raise VopError(
                 "grey alpha is uint8 opacity from 0 to 255, with no labels to ignore; convert the masks"
             )
-        return MaskFormat(dtype, bool(self.grey_alpha), self._palette(), ignored)
+        return MaskFormat(
+            dtype, self.grey_alpha, None if self.palette is None else bytes(self.palette), ignored
+        )
 
-    def _palette(self) -> bytes | None:
-        if self.palette is None:
-            return None
-        values = np.ravel(list(self.palette))
-        if values.dtype.kind not in "iu" or len(values) % 3 or values.min() < 0 or values.max() > 255:
-            raise VopError("a palette is red, green and blue from 0 to 255 for each id in turn")
-        return values.astype(np.uint8).tobytes()
+    def copied_picture(self, frame: Any, mask: Any, name: Any) -> Picture:
+        """For a caller who may use the arrays again, and whose later masks may hold larger ids."""
+        mask = None if mask is None else as_masks(mask, 2, np.uint8 if self.grey_alpha else np.uint16).copy()
+        return as_picture(copy.deepcopy(frame) if isinstance(frame, Frame) else frame, mask, name)
 
     def clip_format(self, first: Picture) -> ClipFormat:
         frame, mask = first.frame, first.mask
         if mask is None and self.grey_alpha:
             raise VopError("grey_alpha needs masks that hold the alpha; give them, or leave it out")
+        for name in ("ignore_label", "palette") if mask is None else ():
+            if getattr(self, name):
+                notify(f"{name} has no effect without masks")
         plane = mask if frame is None else frame.y
         assert plane is not None
         return ClipFormat(
@@ -54,7 +85,7 @@ class Description:
             plane.shape[0],
             DEFAULT_FPS if self.fps is None else as_fraction(self.fps, "fps"),
             planes=0 if frame is None else len(frame.planes),
-            colour=Colour() if frame is None else Colour(frame.matrix, bool(frame.full_range)),
+            colour=Colour() if frame is None else frame.colour,
             pixel_aspect=Fraction(1)
             if self.pixel_aspect is None
             else as_fraction(self.pixel_aspect, "pixel_aspect"),
@@ -65,7 +96,7 @@ class Description:
 def _as_array(value: Any, name: str) -> Array:
     try:
         return np.asarray(value)
-    except ValueError as error:
+    except (ValueError, TypeError, RuntimeError) as error:
         raise VopError(f"{name} must be one array, with every frame of the same size") from error
 
 
@@ -86,7 +117,7 @@ def as_masks(masks: Any, dimensions: int, narrowest: type = np.uint8) -> Array:
     return array.astype(narrowest if high <= 255 else np.uint16)
 
 
-def as_picture(frame: Any, mask: Array | None, name: str | None = None) -> Picture:
+def as_picture(frame: Any, mask: Array | None, name: Any = None) -> Picture:
     """From a `Frame`, uint8 RGB (rows, columns, 3) or None."""
     if frame is None and mask is None:
         raise VopError("there is nothing to encode; give a picture, a mask or both")
@@ -103,7 +134,10 @@ def as_picture(frame: Any, mask: Array | None, name: str | None = None) -> Pictu
             f"the masks are {mask.shape[1]}x{mask.shape[0]}, but the frames are {size[1]}x{size[0]}; "
             "give masks of the frames' size"
         )
-    return Picture(frame if rgb is None else Frame(*rgb_to_planes(rgb, Colour())), mask, name, name)
+    if rgb is not None:
+        frame = Frame(*rgb_to_planes(rgb, Colour()))
+    name = None if name is None else _as_name(name)
+    return Picture(None if frame is None else frame.reduced(), mask, name, name)
 
 
 def as_clip(video: Any, masks: Any, description: Description) -> tuple[ClipFormat, Iterator[Picture]]:

@@ -6,6 +6,8 @@ Its check, its flag (cli/flags.py) and its keyword (api/keywords.py) all come fr
 import dataclasses
 import math
 import numbers
+import re
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -95,6 +97,17 @@ class Positive(Values):
             if isinstance(value, numbers.Real) and 0 < float(value) < math.inf:
                 return float(value)
         _refuse(name, value, f"a positive number of {self.unit}")
+
+
+class Bytes(Values):
+    def parse(self, text: str) -> float | str:
+        size = re.fullmatch(r"([0-9]+\.?[0-9]*(?:e[0-9]+)?) ?([kmgt]?)(?:i?b)?", text.lower())
+        return float(size[1]) * 1024 ** " kmgt".index(size[2] or " ") if size else text
+
+    def check(self, name: str, value: Any) -> int:
+        if not isinstance(value, numbers.Real) or value != value or value < 0:
+            _refuse(name, value, "a number of bytes; on the command line, 512M or 8G will do")
+        return int(min(value, sys.maxsize))  # type: ignore[call-overload]
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vopcodec.base.errors import VopError, notify
+from vopcodec.base.outputs import protect
 from vopcodec.cli import reading
-from vopcodec.cli.common import Plugin
+from vopcodec.cli.common import Plugin, say
 from vopcodec.cli.flags import with_groups
 from vopcodec.cli.summaries import count
 
@@ -84,12 +85,14 @@ def bench(
     """Compare both profiles with x264, x265 and VP9 on your clips. A second run resumes the first."""
     from vopcodec.cli.trees import check_folder, failure_lines, refuse_failures, run_batch, workers_for
     from vopcodec.jobs.bench import REPORT_NAME, bench_job, job_name, write_results
+    from vopcodec.jobs.trees import files_of
     from vopcodec.studies.bench_report import BenchResults
     from vopcodec.studies.curves import DEFAULT_QPS, parse_steps
 
     codecs, anchor = _codecs(listed, anchor)
     steps = parse_steps(DEFAULT_QPS if qps is None else qps, "qps")
     folder, clips = check_folder(output), _clips(folders, mask, output)
+    protect(path for clip in clips for path in files_of(clip))
     curve_jobs = [
         bench_job(clip, codec, options, steps) for clip in clips if not clip.problem for codec in codecs
     ]
@@ -104,5 +107,5 @@ def bench(
         write_results(results, folder)
         print(results.table().text())
         kept = f" ({batch.kept} kept from an earlier run)" if batch.kept else ""
-        print(f"{count(len(batch.results), 'curve')}{kept}; see {folder / REPORT_NAME}")
+        say(f"{count(len(batch.results), 'curve')}{kept}; see {folder / REPORT_NAME}")
     refuse_failures(failures)

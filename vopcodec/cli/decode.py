@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from vopcodec.base.errors import VopError
-from vopcodec.cli.common import Plugin, progress, refuse_same_file
-from vopcodec.cli.flags import with_groups
+from vopcodec.cli.common import Plugin, progress, refuse_same_file, say
+from vopcodec.cli.flags import Shown, with_groups
 from vopcodec.cli.summaries import count, format_lines, ledger_lines
-from vopcodec.jobs.decode_options import DecodeOptions
+from vopcodec.jobs.decode_options import DecodeOptions, Look
 
 Stream = Annotated[str, typer.Argument(metavar="IN", help="A .vop or .m4v file, or - for standard input.")]
 FrameSize = Annotated[
@@ -19,6 +19,8 @@ FrameSize = Annotated[
 
 
 def stream_of(path: str) -> str | bytes:
+    if path == "-" and sys.stdin.isatty():
+        raise VopError("standard input is a terminal; pipe a stream into it, or name a file")
     return sys.stdin.buffer.read() if path == "-" else path
 
 
@@ -32,16 +34,14 @@ def decode(
             "--output",
             "-o",
             metavar="OUT",
-            help=".y4m, .yuv, .webm, .mov, .mp4, .png, a folder for PNGs, or -.",
+            help=".y4m, .yuv, .webm, .mov, .mp4, .webp, .gif, .apng, .png, a folder for PNGs, or -.",
         ),
     ] = None,
     mask_out: Annotated[
         str | None, typer.Option(metavar="DIR|X.seg", help="Where to write the masks.")
     ] = None,
     options: DecodeOptions,
-    over: Annotated[
-        str | None, typer.Option(metavar="PICTURE_OR_CLIP", help="Put the objects on this background.")
-    ] = None,
+    look: Annotated[Look, Shown("Pictures")],
     recursive: Annotated[
         bool, typer.Option("--recursive", help="IN is a tree of streams, and the outputs are trees.")
     ] = False,
@@ -58,8 +58,8 @@ def decode(
         )
     from vopcodec.jobs.decoding import DecodeOutputs, decode_file
 
-    refuse_same_file([stream, over], [output, mask_out])
-    outputs = DecodeOutputs(output, mask_out, over)
+    refuse_same_file([stream, look.over], [output, mask_out], recursive)
+    outputs = DecodeOutputs(output, mask_out, look)
     if recursive:
         from vopcodec.cli.trees import decode_tree, workers_for
 
@@ -72,10 +72,10 @@ def decode(
     reader = options.open(stream_of(stream), masks_only=output is None)
     frames = options.chosen(reader)
     with progress("Decoding", len(frames)) as advance:
-        decode_file(reader, frames, outputs, advance)
+        clip = decode_file(reader, frames, outputs, advance)
     written = " and ".join(path for path in (output, mask_out) if path)
-    size = f"{reader.format.width}x{reader.format.height}"
-    typer.echo(f"wrote {count(len(frames), 'frame')} of {size} to {written}", err="-" in (output, mask_out))
+    size = f"{clip.width}x{clip.height}"
+    say(f"wrote {count(len(frames), 'frame')} of {size} to {written}", beside=[output, mask_out])
 
 
 def info(
@@ -93,7 +93,7 @@ def info(
 
     reader = StreamReader(stream_of(stream), PARSE_ONLY, None if size is None else parse_size(size))
     if as_json:
-        print(json.dumps(describe(reader)))
+        say(json.dumps(describe(reader)))
         return
     summary = summarise(reader, vop_rows(reader))
     tools = (
@@ -106,4 +106,4 @@ def info(
         *(tools if summary["picture"] else ()),
         blocks.format(**summary["blocks"]),
     ]
-    print("\n".join([*lines, *ledger_lines(summary)]))
+    say(*lines, *ledger_lines(summary))

@@ -1,6 +1,8 @@
 """The `encode` verb."""
 
+import sys
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,8 +10,9 @@ import typer
 from vopcodec.base.errors import VopError
 from vopcodec.base.limits import MAX_FRAMES
 from vopcodec.base.options import Option, Text, Whole, check_options, given_flags
+from vopcodec.base.outputs import STANDARD_OUTPUT, is_pipe, is_standard_output
 from vopcodec.base.settings import Settings
-from vopcodec.cli.common import Plugin, progress, refuse_same_file
+from vopcodec.cli.common import Plugin, note, progress, refuse_same_file, say
 from vopcodec.cli.flags import Shown, with_groups
 from vopcodec.cli.reading import Mask, Reading
 from vopcodec.cli.summaries import format_lines, ledger_lines, quality_lines
@@ -35,6 +38,15 @@ class MaskMaking:
 class Extras:
     recon: Annotated[str | None, Option(Text("R.y4m"), "Also write the encoder's reconstruction.")] = None
     stats: Annotated[str | None, Option(Text("F.csv"), "Also write each VOP's bits and PSNR.")] = None
+
+
+def _container(output: str) -> str:
+    from vopcodec.stream.writer import container_of
+
+    if is_standard_output(output) and sys.stdout.isatty():
+        raise VopError("standard output is a terminal; pipe it into a program, or name a file")
+    is_nameless = output == STANDARD_OUTPUT or (is_pipe(output) and not Path(output).suffix)
+    return "vop" if is_nameless else container_of(output)
 
 
 def _open(clip: str | None, mask: str | None, options: ReadOptions, making: MaskMaking) -> ClipSource:
@@ -67,7 +79,8 @@ def encode(
         ),
     ] = None,
     output: Annotated[
-        str, typer.Option("--output", "-o", metavar="OUT", help="A .vop file, or a standard .m4v.")
+        str,
+        typer.Option("--output", "-o", metavar="OUT", help="A .vop file, a standard .m4v, or - for a pipe."),
     ],
     mask: Mask = None,
     settings: Annotated[Settings, Shown("Coding")],
@@ -89,7 +102,7 @@ def encode(
     plugin: Plugin = None,
 ) -> None:
     """Encode a clip, its masks, or both."""
-    refuse_same_file([clip, mask], [output, extras.recon, extras.stats])
+    refuse_same_file([clip, mask, making.first], [output, extras.recon, extras.stats], recursive)
     if recursive:
         from vopcodec.cli.trees import encode_tree, workers_for
 
@@ -99,11 +112,12 @@ def encode(
         return
 
     from vopcodec.jobs.encoding import EncodeOutputs, encode_file
-    from vopcodec.stream.writer import container_of
 
     if scheduler is not None:
         raise VopError("--scheduler spreads the clips of a tree; add --recursive, or leave it out")
-    settings = replace(settings, container=container_of(output))
+    settings = replace(settings, container=_container(output))
+    if settings.gop == 1 and given_flags(settings, ["search_range"]):
+        note("--search-range has no effect with --gop 1, where no motion is sought")
     with _open(clip, mask, options, making) as source, progress("Encoding", source.frame_count) as advance:
         result = encode_file(source, EncodeOutputs(output, extras.recon, extras.stats), settings, advance)
     lines = [
@@ -111,4 +125,4 @@ def encode(
         *quality_lines(result, settings.shape_error > 0),
         *ledger_lines(result.info),
     ]
-    typer.echo("\n".join(lines), err=extras.recon == "-")
+    say(*lines, beside=[output, extras.recon, extras.stats])

@@ -1,5 +1,6 @@
 """Flags made from declared options, and the rules that hold for the flags of every verb."""
 
+import contextvars
 import functools
 import inspect
 from collections import Counter
@@ -11,6 +12,7 @@ import typer
 from typer.core import TyperCommand
 
 from vopcodec.base.options import Option, Several, Switch, flag, options_of
+from vopcodec.base.outputs import protect
 from vopcodec.cli.common import note
 
 
@@ -78,3 +80,8 @@ class Verb(TyperCommand):
                 last = "" if is_switch else f", {values[parameter.name]},"
                 note(f"{parameter.opts[0]} is given {times} times; only the last{last} counts")
         return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: Any) -> Any:
+        context = contextvars.copy_context()  # so that the verb's inputs are protected only while it runs
+        context.run(protect, ctx.params.get("plugin") or ())
+        return context.run(super().invoke, ctx)

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from vopcodec.base.outputs import new_file
+from vopcodec.base.outputs import new_plain_file
 from vopcodec.cli import reading
-from vopcodec.cli.common import Plugin, progress, refuse_same_file
+from vopcodec.cli.common import Plugin, progress, refuse_same_file, say
 from vopcodec.cli.decode import FrameSize, Stream, stream_of
 from vopcodec.cli.summaries import count
 
@@ -28,6 +28,6 @@ def inspect(
     reader = StreamReader(stream_of(stream), EVERYTHING, None if size is None else parse_size(size))
     chosen = frames_that_fit(reader) if frames is None else reader.chosen(*parse_frames(frames))
     name = "standard input" if stream == "-" else Path(stream).name
-    with new_file(output) as page, progress("Decoding", len(chosen)) as advance:
+    with new_plain_file(output) as page, progress("Decoding", len(chosen)) as advance:
         page.write_text(inspection_page(name, reader, chosen, advance), "utf-8", "replace")
-    print(f"wrote {count(len(chosen), 'frame')} to {output}; open it in a browser")
+    say(f"wrote {count(len(chosen), 'frame')} to {output}; open it in a browser", beside=[output])

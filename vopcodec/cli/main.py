@@ -1,6 +1,7 @@
 """The command: its verbs, and the one place where a refusal becomes a message and an exit code."""
 
 import functools
+import io
 import os
 import signal
 import sys
@@ -10,10 +11,11 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from vopcodec.base.errors import VopError, VopWarning
+from vopcodec.base.outputs import STANDARD_OUTPUT
 from vopcodec.base.version import VERSION
 from vopcodec.cli.bench import bench
 from vopcodec.cli.coders import coders
-from vopcodec.cli.common import note
+from vopcodec.cli.common import note, say
 from vopcodec.cli.decode import decode, info
 from vopcodec.cli.demo import demo
 from vopcodec.cli.encode import encode
@@ -65,13 +67,16 @@ def _interrupt(*_: Any) -> NoReturn:
 
 
 def _fail(message: object, code: int = REFUSED) -> NoReturn:
-    print(f"error: {message}", file=sys.stderr)
+    first, *listed = f"error: {message}".split("\n  ")
+    say(first, *(f"  {line}" for line in listed), beside=[STANDARD_OUTPUT])
     sys.exit(code)
 
 
 def main() -> None:
     # One process a core does more than idle BLAS threads, and starts sooner.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names that the terminal cannot show
     cache.on_compile = functools.cache(_announce_compiling)
     warnings.showwarning = _show_warning
     warnings.simplefilter("default", VopWarning)

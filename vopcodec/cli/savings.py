@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-from vopcodec.base.outputs import new_file
+from vopcodec.base.outputs import new_plain_file
 from vopcodec.cli import reading
-from vopcodec.cli.common import Plugin, progress, refuse_same_file
+from vopcodec.cli.common import Plugin, progress, refuse_same_file, say
 from vopcodec.cli.flags import with_groups
 
 
@@ -60,7 +60,7 @@ def savings(
         study = Study(source.format, list(source), experiment)
     with ExitStack() as stack:
         # Claimed first, so that a bad path is refused before the long run.
-        files = {name: stack.enter_context(new_file(path)) for name, path in outputs.items()}
+        files = {name: stack.enter_context(new_plain_file(path)) for name, path in outputs.items()}
         with progress("Measuring", len(experiment.runs)) as advance:
             results = study.run(advance)
         texts = {
@@ -72,4 +72,5 @@ def savings(
             files[name].write_text(texts[name](), "utf-8", "replace")
         if plot_kind is not None:
             save_plot(savings_report.boundary_panels(results), files["plot"], plot_kind)
-    print("\n\n".join(table.text() for table in savings_report.tables(results)))
+    shown = "\n\n".join(table.text() for table in savings_report.tables(results))
+    say(*shown.splitlines(), beside=outputs.values())

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from vopcodec.base.errors import VopError
 from vopcodec.base.settings import JOBS, Settings
-from vopcodec.cli.common import progress
+from vopcodec.base.text import printable
+from vopcodec.cli.common import progress, say
 from vopcodec.cli.summaries import count
 from vopcodec.jobs.batch import Batch
 from vopcodec.jobs.data_sets import Clip, find_clips, find_streams, without_namesakes
@@ -45,7 +46,7 @@ def failure_lines(clips: Sequence[Clip], batch: Batch) -> list[str]:
     names = defaultdict(list)
     for name, cause in sorted({**{c.name: c.problem for c in clips if c.problem}, **batch.failures}.items()):
         names[cause].append(name)
-    return [f"{', '.join(each)}: {cause}" for cause, each in names.items()]
+    return [printable(f"{', '.join(each)}: {cause}") for cause, each in names.items()]
 
 
 def refuse_failures(lines: Sequence[str]) -> None:
@@ -58,7 +59,7 @@ def refuse_failures(lines: Sequence[str]) -> None:
 def _finish(clips: list[Clip], batch: Batch, unit: str, where: str) -> None:
     kept = f" ({batch.kept} kept from an earlier run)" if batch.kept else ""
     total = count(sum(batch.results.values()), unit)
-    print(f"{len(batch.results)} of {count(len(clips), 'clip')} done{kept}: {total} in {where}")
+    say(f"{len(batch.results)} of {count(len(clips), 'clip')} done{kept}: {total} in {where}")
     refuse_failures(failure_lines(clips, batch))
 
 

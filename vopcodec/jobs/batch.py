@@ -2,13 +2,14 @@
 
 import functools
 import hashlib
+import os
 import shutil
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from vopcodec.base.errors import notify
+from vopcodec.base.errors import VopError, notify
 from vopcodec.base.outputs import explaining_write_errors
 from vopcodec.base.version import VERSION
 from vopcodec.jobs.journal import Journal, fingerprint
@@ -25,10 +26,19 @@ def _clear_partial_outputs(folders: set[Path]) -> None:
             path.unlink(missing_ok=True)
 
 
+def _refuse_overwriting(jobs: Sequence[Job]) -> None:
+    """One job's output may be another's input. Each job guards its own."""
+    inputs = {os.path.realpath(path) for job in jobs for path in job.inputs}
+    for path in (path for job in jobs for path in job.outputs):
+        if os.path.realpath(path) in inputs:
+            raise VopError(f"{path} is an input, and would be overwritten; write to another folder")
+
+
 class Batch:
     """Making one reads every input, to see what has changed since the journal in `folder` was written."""
 
     def __init__(self, jobs: Sequence[Job], folder: Path, workers: Workers) -> None:
+        _refuse_overwriting(jobs)
         self._folder, self._workers = folder, workers
         self._contents = functools.cache(fingerprint)
         self._recipes = {job.name: self._recipe(job) for job in jobs}

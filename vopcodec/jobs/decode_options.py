@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
-from vopcodec.base.options import Option, Switch, Values, Whole, check_options
+from vopcodec.base.limits import DEFAULT_MAX_DECODED_BYTES
+from vopcodec.base.options import Bytes, Option, Switch, Text, Values, Whole, check_options
 from vopcodec.base.settings import OBJECT_ID
 from vopcodec.media import parse_frames, parse_size
 
@@ -21,6 +22,7 @@ class DecodeOptions:
         int | None, Option(Whole("N", 1, 255), "Stop a progressive picture after this stage.")
     ] = None
     salvage: Annotated[bool, Option(Switch(), "Keep the intact groups of a damaged file.")] = False
+    max_bytes: Annotated[int, Option(Bytes("SIZE"), None)] = DEFAULT_MAX_DECODED_BYTES
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -42,3 +44,21 @@ class DecodeOptions:
 
     def chosen(self, reader: "StreamReader") -> range:
         return reader.chosen(*(self.frames or (0, None)))
+
+
+@dataclass(frozen=True)
+class Look:
+    """How decoded pictures are written."""
+
+    over: Annotated[str | None, Option(Text("PICTURE_OR_CLIP"), "Put the objects on this background.")] = None
+    crop: Annotated[bool, Option(Switch(), "Cut to the box that holds the objects in all frames.")] = False
+    quality: Annotated[
+        int | None,
+        Option(
+            Whole("0..100", 0, 100),
+            "For .webm, .mov, .mp4, .webp and .gif: higher is better and larger. Default: 85; for GIF, 100.",
+        ),
+    ] = None
+
+    def __post_init__(self) -> None:
+        check_options(self)

@@ -1,11 +1,16 @@
 """Decode a stream to files."""
 
+import copy
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from vopcodec.base.clip import ClipFormat
 from vopcodec.base.errors import VopError
+from vopcodec.base.options import given_flags
+from vopcodec.jobs.decode_options import Look
 from vopcodec.media import Backdrop, open_mask_output, open_video_output
+from vopcodec.media.cropping import Crop
 from vopcodec.stream.reader import StreamReader
 
 
@@ -13,31 +18,47 @@ from vopcodec.stream.reader import StreamReader
 class DecodeOutputs:
     video: str | None = None
     masks: str | None = None
-    over: str | None = None  # a picture or clip to put behind the objects
+    look: Look = field(default_factory=Look)
+
+    def __post_init__(self) -> None:
+        if self.video is None and (given := given_flags(self.look, ["over", "quality"])):
+            raise VopError(f"{given[0]} is for the pictures; give -o, or leave it out")
+
+
+def _crop(reader: StreamReader, frames: range) -> Crop:
+    """From a first pass, over the masks alone."""
+    if not reader.format.grey_alpha:
+        reader = copy.copy(reader)
+        reader.request = reader.request._replace(wanted=reader.request.wanted._replace(texture=False))
+    decoded = reader.frames(frames.start, frames.stop)
+    return Crop(reader.format, (reader.picture(each, with_frame=False) for each in decoded))
 
 
 def decode_file(
     reader: StreamReader, frames: range, outputs: DecodeOutputs, advance: Callable[[], None]
-) -> None:
-    """`advance` is called for each frame written. If anything fails, none of the outputs appears."""
-    clip = reader.format
-    if outputs.over is not None and (outputs.video is None or clip.mask is None):
-        raise VopError("--over puts objects on a new background; it needs a stream with masks, and -o")
-    is_opaque = outputs.over is not None or (reader.header.has_background and reader.request.object is None)
+) -> ClipFormat:
+    """Gives the format written. `advance` is called for each frame. If anything fails, no output appears."""
+    look = outputs.look
+    if look.over is not None and reader.format.mask is None:
+        raise VopError("--over puts objects on a new background, and the stream has no masks; leave it out")
+    is_opaque = look.over is not None or (reader.header.has_background and reader.request.object is None)
+    crop = _crop(reader, frames) if look.crop else None
+    clip = reader.format if crop is None else crop.format
+    cut = (lambda picture: picture) if crop is None else crop.cut
     with ExitStack() as stack:
-        backdrop = None if outputs.over is None else stack.enter_context(Backdrop(outputs.over, clip))
+        backdrop = None if look.over is None else stack.enter_context(Backdrop(look.over, reader.format))
         masks = video = None
         if outputs.masks is not None:
             masks = stack.enter_context(open_mask_output(outputs.masks, clip, len(frames)))
         if outputs.video is not None:
-            video = stack.enter_context(
-                open_video_output(outputs.video, replace(clip, mask=None) if is_opaque else clip, len(frames))
-            )
+            form = replace(clip, mask=None) if is_opaque else clip
+            video = stack.enter_context(open_video_output(outputs.video, form, len(frames), look.quality))
         for decoded in reader.frames(frames.start, frames.stop):
             picture = reader.picture(decoded, with_frame=video is not None)
             if masks is not None:
-                masks.write(picture)
+                masks.write(cut(picture))
             if video is not None:
-                shown = picture if backdrop is None else backdrop.compose(picture)
+                shown = cut(picture if backdrop is None else backdrop.compose(picture))
                 video.write(shown._replace(mask=None) if is_opaque else shown)
             advance()
+    return clip

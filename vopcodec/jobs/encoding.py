@@ -12,7 +12,7 @@ import numpy as np
 from vopcodec.base.arrays import Array
 from vopcodec.base.clip import ClipFormat, Picture
 from vopcodec.base.errors import notify
-from vopcodec.base.outputs import new_file
+from vopcodec.base.outputs import new_plain_file
 from vopcodec.base.settings import Settings
 from vopcodec.base.vop import BIT_KINDS, BlockCounts, Box, Vop
 from vopcodec.jobs.measurements import Measurements
@@ -96,10 +96,12 @@ def encode_file(
     clip = source.format
     measured = Measurements(clip, by_vop=outputs.stats is not None)
     with ExitStack() as stack:
-        path = stack.enter_context(new_file(outputs.stream))
+        path = stack.enter_context(new_plain_file(outputs.stream))
         stats = recon = None
         if outputs.stats is not None:
-            stats = stack.enter_context(stack.enter_context(new_file(outputs.stats)).open("w", newline=""))
+            stats = stack.enter_context(
+                stack.enter_context(new_plain_file(outputs.stats)).open("w", newline="")
+            )
         if outputs.recon is not None:
             shown = replace(clip, mask=None) if settings.background else clip
             shown = replace(shown, chroma_siting="left") if settings.container == "m4v" else shown

@@ -1,11 +1,12 @@
 """The jobs of `encode --recursive` and `decode --recursive`: one for each clip."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from vopcodec.base.errors import notify
 from vopcodec.base.settings import Settings
 from vopcodec.jobs.data_sets import Clip
-from vopcodec.jobs.decode_options import DecodeOptions
+from vopcodec.jobs.decode_options import DecodeOptions, Look
 from vopcodec.jobs.decoding import DecodeOutputs, decode_file
 from vopcodec.jobs.encoding import EncodeOutputs, encode_file
 from vopcodec.jobs.workers import Job
@@ -35,15 +36,19 @@ def encode_job(clip: Clip, folder: Path, options: ReadOptions, settings: Setting
 
 
 def _decode(
-    stream: Path, video: Path | None, masks: Path | None, over: Path | None, options: DecodeOptions
+    stream: Path,
+    video: Path | None,
+    masks: Path | None,
+    over: Path | None,
+    options: DecodeOptions,
+    look: Look,
 ) -> int:
     reader = options.open(stream, masks_only=video is None)
     frames = options.chosen(reader)
     # The slash keeps a clip named "a.png" a folder.
     pictures, shapes = (None if path is None else f"{path}/" for path in (video, masks))
-    decode_file(
-        reader, frames, DecodeOutputs(pictures, shapes, None if over is None else str(over)), lambda: None
-    )
+    look = replace(look, over=None if over is None else str(over))
+    decode_file(reader, frames, DecodeOutputs(pictures, shapes, look), lambda: None)
     return len(frames)
 
 
@@ -52,6 +57,7 @@ def decode_job(clip: Clip, trees: DecodeOutputs, options: DecodeOptions) -> Job:
     video, masks = (
         None if tree is None else Path(tree, clip.name).absolute() for tree in (trees.video, trees.masks)
     )
-    over = None if trees.over is None else Path(trees.over).absolute()
+    over = None if trees.look.over is None else Path(trees.look.over).absolute()
     inputs, outputs = (tuple(filter(None, paths)) for paths in ((clip.video, over), (video, masks)))
-    return Job(clip.name, _decode, (clip.video, video, masks, over, options), inputs, outputs)
+    look = replace(trees.look, over=None)  # a path in it would tie the result to where the files lie
+    return Job(clip.name, _decode, (clip.video, video, masks, over, options, look), inputs, outputs)

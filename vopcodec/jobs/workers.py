@@ -1,8 +1,11 @@
 """Run jobs here, in joblib's processes or on a Dask cluster. A job's failure is its outcome, not an error."""
 
+import contextvars
 import functools
+import os
 import runpy
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
@@ -13,9 +16,11 @@ from typing import Any, NamedTuple
 import joblib
 
 from vopcodec.base.errors import VopError, VopWarning, notify
+from vopcodec.base.outputs import protect
 from vopcodec.jobs.journal import fingerprint
 
 _CONNECT_SECONDS = 15
+_WATCH_SECONDS = 0.2
 _plugin_lock = threading.Lock()
 _this_thread = threading.local()
 
@@ -68,12 +73,26 @@ def _attempt(job: Job, plugins: Sequence[Path]) -> Outcome:
         with _plugin_lock:
             for path in plugins:
                 _load_plugin(path, fingerprint([path]))
-        return Outcome(job.name, job.function(*job.arguments), notes=notes)
+        context = contextvars.copy_context()
+        context.run(protect, (*job.inputs, *plugins))
+        return Outcome(job.name, context.run(job.function, *job.arguments), notes=notes)
     except Exception as error:
         cause = str(error) if isinstance(error, VopError | OSError) else repr(error)
         return Outcome(job.name, failure=cause, notes=notes)
     finally:
         _this_thread.notes = None
+
+
+def _end_with_parent(parent: int) -> None:
+    """A parent that is killed cannot stop its workers. The next run clears away what they were writing."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_WATCH_SECONDS)
+        os._exit(1)
+
+    if os.name == "posix":  # elsewhere an orphan's parent does not change
+        threading.Thread(target=watch, daemon=True).start()
 
 
 @dataclass(frozen=True)
@@ -105,7 +124,13 @@ class Workers:
         waiting, alone = {job.name: job for job in jobs}, False
         while waiting:
             chosen = list(waiting.values())[: 1 if alone else None]
-            pool = joblib.Parallel(min(self.count, len(jobs)), return_as="generator_unordered", batch_size=1)
+            pool = joblib.Parallel(
+                min(self.count, len(jobs)),
+                return_as="generator_unordered",
+                batch_size=1,
+                initializer=_end_with_parent,
+                initargs=(os.getpid(),),
+            )
             try:
                 for outcome in pool(joblib.delayed(_attempt)(job, self.plugins) for job in chosen):
                     del waiting[outcome.name]

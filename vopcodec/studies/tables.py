@@ -5,6 +5,8 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from vopcodec.base.text import csv_cell, printable
+
 NO_FIGURE = "none"
 
 
@@ -16,13 +18,15 @@ class Table(NamedTuple):
     notes: Sequence[str] = ()
 
     def text(self) -> str:
-        cells = [self.head, *self.rows] if self.rows else []
+        cells = [list(map(printable, row)) for row in (self.head, *self.rows)] if self.rows else []
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines = [
             "  ".join([name.ljust(widths[0]), *map(str.rjust, figures, widths[1:])])
             for name, *figures in cells
         ]
-        return "\n".join([self.title, self.conditions, *(f"  {line}" for line in (*lines, *self.notes))])
+        return "\n".join(
+            [self.title, self.conditions, *(f"  {printable(line)}" for line in (*lines, *self.notes))]
+        )
 
 
 def percent(value: float | None) -> str:
@@ -34,5 +38,5 @@ def csv_text(rows: Iterable[dict[str, Any]], columns: Sequence[str]) -> str:
     text = io.StringIO()
     writer = csv.DictWriter(text, columns, lineterminator="\n")
     writer.writeheader()
-    writer.writerows(rows)
+    writer.writerows({k: csv_cell(v) if isinstance(v, str) else v for k, v in row.items()} for row in rows)
     return text.getvalue()
