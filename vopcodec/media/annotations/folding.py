@@ -101,6 +101,7 @@ def lift_constants(frames: Sequence[AnnotatedFrame]) -> dict[int, Record]:
 
 def name_categories(clip: Annotations) -> None:
     """Give each object its category's name, which the file keeps in a table."""
+    clip.layout["classed"] = all("category_id" in facts for facts in clip.objects.values())
     table = records(clip.metadata.get("categories") or [], '"categories"')
     names = {key_of(entry.get("id")): entry["name"] for entry in table if "name" in entry}
     marks = (mark.facts for frame in clip.frames for mark in frame.marks.values())

@@ -76,15 +76,13 @@ def _check_alike(clips: Sequence[Annotations]) -> None:
     """They must be different videos of one file, and stacked objects must have a category as the rest do."""
     shared = {repr((clip.layout.get("name"), without(clip.metadata, "video"))) for clip in clips}
     videos = [key_of(clip.metadata["video"].get("id")) for clip in clips if "video_place" in clip.layout]
-    classed = {
-        "category_id" in facts for clip in clips if "named" in clip.layout for facts in clip.objects.values()
-    }
-    if len(shared) > 1 or len(set(videos)) < len(videos) or len(classed) > 1:
+    classed = (facts for clip in clips if clip.layout.get("classed") for facts in clip.objects.values())
+    if len(shared) > 1 or len(set(videos)) < len(videos) or any("category_id" not in own for own in classed):
         raise MisfitError
 
 
 def _document(clips: Mapping[str, Annotations], label: object) -> Any:
-    names = {clip.layout["name"] for clip in clips.values() if clip.layout} & {*_OF_ONE_CLIP, *_OF_A_SPLIT}
+    names = {clip.layout.get("name", "") for clip in clips.values()} & {*_OF_ONE_CLIP, *_OF_A_SPLIT}
     if not names:
         return plain.write(clips)
     name = min(names)
