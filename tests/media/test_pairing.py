@@ -1,5 +1,7 @@
+import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from PIL import Image
 
 from tests.media.files import labels, masks_of, read, save_pictures, save_y4m
 from vopcodec.base.errors import VopError, VopWarning
@@ -35,7 +37,7 @@ def test_two_series_in_a_folder_are_refused(tmp_path, pattern):
 def test_names_are_kept_unless_plain(tmp_path):
     frames = numbered(tmp_path / "frames", range(3), "cam2_{}_v1.png")
     masks = numbered(tmp_path / "masks", range(3))
-    assert [picture[2:] for picture in read(frames, masks)[1]] == [(f"cam2_{n}_v1", None) for n in range(3)]
+    assert [picture[2:4] for picture in read(frames, masks)[1]] == [(f"cam2_{n}_v1", None) for n in range(3)]
     assert [picture.mask_name for picture in read(frames, masks, frames="1:")[1]] == ["00001", "00002"]
 
 
@@ -114,3 +116,53 @@ def test_gaps_in_masks_alone(tmp_path):
 def test_masks_of_another_size(tmp_path):
     with pytest.raises(VopError, match=r"37x26.*38x26"):
         read(clip_of(tmp_path, 3), save_pictures(tmp_path / "masks", MASKS[:3, :, 1:]))
+
+
+def test_a_stray_does_not_hide_a_second_series(tmp_path):
+    numbered(tmp_path / "a", range(4))
+    numbered(tmp_path / "a", range(5), "{:05d}_view.png")
+    with pytest.raises(VopError, match="mixes series"):
+        read_masks(numbered(tmp_path / "a", [0], "legend.png"))
+
+
+def test_strays_are_not_taken_for_the_data(tmp_path):
+    folder = save_pictures(
+        tmp_path / "a", [*MASKS[:2], *MASKS[:2]], ["0.png", "1.png", "key.png", "plot.png"]
+    )
+    with pytest.warns(VopWarning, match="left out key.png, plot.png"):
+        assert_array_equal(read_masks(folder), MASKS[:2])
+    folder = save_pictures(tmp_path / "b", MASKS[:1], ["overview.png"])
+    for index in range(3):
+        np.save(folder / f"{index}.npy", MASKS[index])
+    with pytest.warns(VopWarning, match="left out overview.png"):
+        assert_array_equal(read_masks(folder), MASKS[:3])
+
+
+def save_animation(path, masks, milliseconds):
+    first, *others = map(Image.fromarray, masks * 100)
+    first.save(path, save_all=True, append_images=others, duration=milliseconds, lossless=True)
+    return path
+
+
+@pytest.mark.parametrize("name", ["a.gif", "a.png", "a.webp"])
+@pytest.mark.parametrize("order", [[0, 0, 0, 3], [0, 0, 3, 3], [1, 1, 2, 2, 2, 3, 3]])
+def test_merged_frames_are_placed_by_time(tmp_path, name, order):
+    path = save_animation(tmp_path / name, MASKS[order], 40)
+    with pytest.warns(VopWarning, match="placed by time"):
+        assert_array_equal(masks_of(read(clip_of(tmp_path, len(order)), path)[1]), MASKS[order] * 100)
+
+
+def test_merged_frames_at_a_rate_that_gif_cannot_hold(tmp_path):
+    order = [0, 1, 1, 1, 1, 2, 2]
+    path = save_animation(tmp_path / "a.gif", MASKS[order], 33)
+    with pytest.warns(VopWarning, match="placed by time"):
+        assert_array_equal(masks_of(read(numbered(tmp_path / "f", range(7)), path)[1]), MASKS[order] * 100)
+
+
+def test_merged_frames_with_no_clip(tmp_path):
+    path = save_animation(tmp_path / "a.gif", MASKS[[0, 0, 0, 3]], 40)
+    with pytest.warns(VopWarning, match="merged.*--fill-gaps hold"):
+        assert len(read_masks(path)) == 2
+    assert_array_equal(read_masks(path, fill_gaps="hold"), MASKS[[0, 0, 0, 3]] * 100)
+    with pytest.raises(VopError, match="merged"):
+        read(clip_of(tmp_path, 9), path)

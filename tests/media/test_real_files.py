@@ -58,7 +58,7 @@ def test_memory_does_not_grow_with_the_clip(tmp_path):
         tracemalloc.stop()
         return most
 
-    assert peak(10) * 1.1 > peak(100)
+    assert peak(100) - peak(10) < 352 * 288 * 2
 
 
 @pytest.mark.parametrize(

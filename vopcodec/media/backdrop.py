@@ -15,7 +15,6 @@ from vopcodec.base.outputs import PathLike
 from vopcodec.base.video import Frame, frame_of
 from vopcodec.media.export_pixels import blend, own_opacity
 from vopcodec.media.opening import open_track
-from vopcodec.media.pictures import FolderTrack
 from vopcodec.media.writing import opacity
 
 
@@ -28,8 +27,6 @@ class Backdrop:
             raise VopError(f"the stream has no {lacking}; leave out --over")
         self._clip = format
         self._track = track = open_track(path)
-        if isinstance(track, FolderTrack):
-            track.inspect_all()
         self._same_size = (track.width, track.height) == (format.width, format.height)
         if not self._same_size:
             notify(f"{path} is {track.width}x{track.height}; scaled to cover {format.width}x{format.height}")

@@ -11,7 +11,7 @@ import av
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.colour import Colour
+from vopcodec.base.colour import UNSPECIFIED, Colour
 from vopcodec.base.errors import VopError
 from vopcodec.base.limits import check_frame_size
 from vopcodec.media.layouts import LAYOUTS, Layout
@@ -21,7 +21,7 @@ from vopcodec.media.track import Stored, Track, pick
 FULL_RANGE, LIMITED_RANGE = 2, 1
 # By the codes of ITU-T H.273. SMPTE 240M (7) is all but BT.709.
 _MATRICES = {1: "bt709", 7: "bt709", 9: "bt2020", 10: "bt2020"}
-_HDR_TRANSFERS = (16, 18)
+_FOREIGN_MATRICES = {8: "YCgCo", 11: "YDzDx", 14: "ICtCp", 15: "IPT", 16: "YCgCo", 17: "YCgCo"}
 # FFmpeg's own decoders pass over the alpha that WebM keeps beside each frame.
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 _LEFT_SITED_CODECS = ("h264", "hevc", "mpeg2video", "mpeg4")
@@ -57,6 +57,22 @@ def _planar_name(pixels: Any) -> str:
     return f"yuv{'a' * has_alpha}{chroma}p{'16le' * (pixels.components[0].bits > 8)}"
 
 
+def _exact_name(pixels: Any) -> str:
+    """The planar format that takes these samples as they are."""
+    bits = max(component.bits for component in pixels.components)
+    depth = "" if bits <= 8 else f"{min(bits + bits % 2, 16)}le"
+    nearest = LAYOUTS[_planar_name(pixels).replace("yuvj", "yuv")]
+    alpha = "a" * ("a" in nearest.order)
+    if nearest.is_rgb:
+        return f"gbr{alpha}p{depth}" if depth else _planar_name(pixels)
+    if _planar_name(pixels) == pixels.name:
+        return str(pixels.name)
+    if nearest.chroma is None:
+        return f"gray{depth}"
+    chroma = "422" if nearest.chroma == "444" and pixels.chroma_width(4) == 2 else nearest.chroma
+    return f"yuv{alpha}{chroma}p{depth}"
+
+
 class _Orientation:
     """The quarter turns and mirrors that a player applies."""
 
@@ -76,9 +92,9 @@ class _Orientation:
 
 
 class ContainerTrack(Track):
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, keep_format: bool = False) -> None:
         super().__init__(str(path))
-        self._path = path
+        self._path, self._is_exact = path, keep_format
         with self._opened() as (container, stream):
             self.has_sound = bool(container.streams.audio)
             first = next(self._decode(container, stream), None)
@@ -107,7 +123,7 @@ class ContainerTrack(Track):
         promised = (container.duration or 0) / av.time_base
         # Matroska has no count of frames, and a cut file just ends.
         if "matroska" in container.format.name and promised - seconds > 1.5 * longest_frame:
-            self.notes.append(
+            self.cautions.append(
                 f"{self.label} ends after {seconds:.2f} of {promised:.2f} s; it may be cut short"
             )
 
@@ -159,19 +175,24 @@ class ContainerTrack(Track):
         check_frame_size(frame.width, frame.height)
         self._orientation = _Orientation(frame)
         self.width, self.height = (frame.width, frame.height)[:: -1 if self._orientation.swaps_sides else 1]
-        self._pix_fmt = _planar_name(frame.format)
+        self._exact_pix_fmt = _exact_name(frame.format)
+        self._pix_fmt = self._exact_pix_fmt if self._is_exact else _planar_name(frame.format)
         if self._orientation.swaps_sides and "411" in self._pix_fmt:
             self._pix_fmt = "yuv444p"
         self._layout = LAYOUTS[self._pix_fmt.replace("yuvj", "yuv")]
-        self.adopt_layout(self._layout)
+        self.adopt_layout(self._orientation.layout(self._layout))
+        self.has_fractions = "f32" in frame.format.name or "f16" in frame.format.name
         if not self._layout.is_rgb:
             is_full = frame.color_range == FULL_RANGE or "yuvj" in self._pix_fmt
             is_full |= self.is_grey and frame.color_range != LIMITED_RANGE
             self.colour = Colour(_MATRICES.get(frame.colorspace, "bt601"), is_full)
-        elif frame.format.components[0].bits > 8:
-            self.notes.append(
-                f"{self.label}: {frame.format.components[0].bits} bits a sample are reduced to 8"
-            )
+            if matrix := _FOREIGN_MATRICES.get(frame.colorspace):
+                self.notes.append(
+                    f"{self.label} has {matrix} colours, but is taken as BT.601, so they will look wrong; "
+                    "convert it first"
+                )
+        else:
+            self.sample_format = LAYOUTS[self._exact_pix_fmt].sample_format
         self._is_interlaced = bool(frame.interlaced_frame)
         if self._is_interlaced:
             self.notes.append(f"{self.label} is interlaced; its frames are taken as progressive")
@@ -183,28 +204,28 @@ class ContainerTrack(Track):
         self.pixel_aspect = 1 / aspect if self._orientation.swaps_sides else aspect
         if codec.name in _LEFT_SITED_CODECS and self._layout.chroma == "420":
             self.chroma_siting = "left"
-        if codec.color_trc in _HDR_TRANSFERS:
-            self.notes.append(
-                f"{self.label} is HDR, which is not kept; tone-map it first, or it will look pale"
-            )
+        codes = (codec.color_primaries, codec.color_trc)
+        self.primaries, self.transfer = (int(code) if 0 < code < 256 else UNSPECIFIED for code in codes)
 
     def recount(self) -> None:
         with self._opened() as (container, stream):
             self.count = sum(1 for _ in self._decode(container, stream))
 
-    def _planes(self, frame: Any) -> dict[str, Array]:
-        if frame.format.name != self._pix_fmt:
-            frame = frame.reformat(format=self._pix_fmt)
-        if self._layout.is_rgb:
-            return dict(zip("rgba", np.moveaxis(frame.to_ndarray(), -1, 0), strict=False))
-        views = (plane_view(plane, self._layout.dtype) for plane in frame.planes)
-        return dict(zip(self._layout.order, views, strict=False))
+    def _store(self, frame: Any, pix_fmt: str) -> Stored:
+        layout = LAYOUTS[pix_fmt.replace("yuvj", "yuv")]
+        if frame.format.name != pix_fmt:
+            frame = frame.reformat(format=pix_fmt)
+        if "[" in layout.order:
+            views = np.moveaxis(frame.to_ndarray(), -1, 0)
+        else:
+            views = [plane_view(plane, layout.dtype) for plane in frame.planes]
+        planes = dict(zip(layout.order.strip("[]"), map(self._orientation.upright, views), strict=False))
+        return self.store_planes(planes, self._orientation.layout(layout))
 
     def _read(self, indices: Iterable[int]) -> Iterator[Stored]:
-        layout = self._orientation.layout(self._layout)
         with self._opened() as (container, stream):
             for frame in pick(self._decode(container, stream), indices):
-                planes = {
-                    name: self._orientation.upright(plane) for name, plane in self._planes(frame).items()
-                }
-                yield self.store_planes(planes, layout)
+                stored = self._store(frame, self._pix_fmt)
+                if self._layout.depth < self.sample_format.depth:
+                    stored = stored._replace(deep=self._store(frame, self._exact_pix_fmt).deep)
+                yield stored

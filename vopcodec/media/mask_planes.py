@@ -1,96 +1,126 @@
-"""Find the mask in a stored picture: its values, its colours, its luma or its alpha."""
+"""Find the masks in stored pictures: their values, colours, luma or alpha. One rule holds for a clip."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.errors import notify
+from vopcodec.base.colour import to_eight_bits
+from vopcodec.base.errors import VopError, notify
 from vopcodec.base.video import Frame
-from vopcodec.media.pictures import is_grey_palette
-from vopcodec.media.track import Stored, Track, palette_colours
+from vopcodec.media.layouts import expand_video_levels
+from vopcodec.media.mask_pixels import MANY_LEVELS, distinct, pack_colours, visible_colours
+from vopcodec.media.options import ReadOptions
+from vopcodec.media.palettes import BLACK, choose_palette_reading
+from vopcodec.media.track import Stored, Track
 
-MANY_LEVELS = 16  # more values than this look like shading, not like ids
-_GREY_STEP = 0x010101
-_EXPANDED_LUMA = np.clip(np.rint((np.arange(256) - 16) * 255 / 219), 0, 255).astype(np.uint8)
-
-
-def distinct(values: Array) -> set[int]:
-    """The values in a mask. Looking only where they change is several times faster than sorting them all."""
-    flat = values.ravel()
-    return {int(flat[0]), *map(int, np.unique(flat[1:][flat[1:] != flat[:-1]]))}
+_VIDEO_BLACK, _VIDEO_WHITE = 16, 235
+_DARK_SHARE = 0.01  # lossy coding puts a few samples far below black
 
 
-def pack_colours(samples: Array) -> Array:
-    """Each colour as one number. Red is lowest, so that DAVIS's first colours sort into their own ids."""
-    if samples.ndim == 2:
-        return samples.astype(np.uint32) * _GREY_STEP
-    red, green, blue = (samples[..., k].astype(np.uint32) for k in range(3))
-    return red | green << 8 | blue << 16
+def _deep_samples(stored: Stored) -> Array | None:
+    """The file's own samples, where the picture as it is usually read has fewer bits."""
+    if isinstance(stored.samples, Frame):
+        return stored.samples.y if stored.samples.depth > 8 else None
+    return stored.deep[..., :3] if stored.deep is not None and stored.deep.ndim == 3 else stored.deep
 
 
-def _grey_if_possible(rgb: Array) -> Array:
-    is_grey = np.array_equal(rgb[..., 0], rgb[..., 1]) and np.array_equal(rgb[..., 0], rgb[..., 2])
-    return rgb[..., 0] if is_grey else rgb
-
-
-def brightness(stored: Stored) -> Array:
-    """A mask as levels that a threshold can cut. A grey palette gives its greys; another, its indices."""
-    samples = np.asarray(stored.samples)
-    if stored.palette and is_grey_palette(stored.palette):
-        return palette_colours(stored.palette)[:, 0][samples]
-    if samples.dtype == bool:
-        return np.where(samples, np.uint8(255), np.uint8(0))
-    return samples.max(axis=-1) if samples.ndim == 3 else samples
-
-
-def _shows_labels(stored: Stored, alpha: Array) -> bool:
-    """Whether a picture with transparency tells its objects apart by colour."""
-    if stored.palette:
-        return True
-    if isinstance(stored.samples, Frame) or len(distinct(alpha)) > 2:
-        return False
-    return 1 < len(distinct(pack_colours(stored.samples)[alpha > 0])) <= MANY_LEVELS
+def _luma(frame: Frame) -> Array:
+    return to_eight_bits(frame.y, frame.depth, frame.full_range)
 
 
 class MaskPlanes:
     """A track's pictures as values (rows, columns) or, where they have colour, as RGB."""
 
-    def __init__(self, track: Track, indices: Sequence[int], wants_labels: bool) -> None:
-        self.track, self._wants_labels = track, wants_labels
-        self._from_alpha = track.has_alpha and self._alpha_is_mask(indices)
+    def __init__(self, track: Track, indices: Sequence[int], options: ReadOptions) -> None:
+        self.track, self._indices = track, indices
+        self._from_alpha = track.has_alpha and self._alpha_is_mask(options.wants_labels)
+        self.depth = 8  # or more, if the values are the file's deep ones
         if self._from_alpha:
             notify(f"{track.label}: the masks are taken from the alpha channel")
-        self._black_is_16 = self._has_video_levels(indices)
+            return
+        self._black_is_16 = self._has_video_levels()
+        if track.sample_format.depth > 8 and self._needs_depth(options):
+            self.depth = track.sample_format.depth
+        self._values = choose_palette_reading(track, indices, options)
 
-    def _alpha_is_mask(self, indices: Sequence[int]) -> bool:
-        has_transparency = False
-        with closing(self.track.read(indices)) as pictures:
+    def _pictures(self) -> closing:
+        return closing(self.track.read(self._indices))
+
+    def _alpha_is_mask(self, wants_labels: bool) -> bool:
+        """It is, if there is any transparency, unless what shows through it is a few colours: labels."""
+        alphas: set[int] = set()
+        colours: set[int] = set()
+        has_palette = shows_index_0 = False
+        with self._pictures() as pictures:
             for stored in pictures:
-                if stored.alpha is not None and stored.alpha.min() < 255:
-                    has_transparency = not stored.palette
-                    if stored.alpha.any():
-                        return not (self._wants_labels and _shows_labels(stored, stored.alpha))
-        return has_transparency
+                if stored.alpha is None or stored.alpha.min() == 255:
+                    continue
+                if isinstance(stored.samples, Frame) or not (wants_labels or stored.palette):
+                    return True
+                shown, values = stored.alpha > 0, stored.samples if stored.deep is None else stored.deep
+                alphas |= distinct(stored.alpha)
+                colours |= distinct((values if stored.palette else pack_colours(values))[shown])
+                has_palette |= bool(stored.palette)
+                shows_index_0 |= bool(stored.palette) and not values[shown].all()
+                if len(alphas) > (MANY_LEVELS if has_palette else 2):
+                    return True
+                if len(colours) > MANY_LEVELS and not has_palette:
+                    return True
+        if has_palette:
+            return bool(colours) and (not wants_labels or (shows_index_0 and len(colours) == 1))
+        return bool(alphas) and len(colours) < 2
 
-    def _has_video_levels(self, indices: Sequence[int]) -> bool:
+    def _has_video_levels(self) -> bool:
         """Limited-range video has its black at 16, but tools also write 0 and plain ids into its luma."""
         if self.track.colour.full_range or (self.track.is_grey and self.track.fps is None):
             return False
-        with closing(self.track.read(indices[:1])) as pictures:
-            first = next(pictures, None)
-        return first is not None and isinstance(first.samples, Frame) and (first.samples.y < 8).mean() < 0.01
+        dark = _VIDEO_BLACK // 2 if self.track.is_lossy else _VIDEO_BLACK - 4
+        with self._pictures() as pictures:
+            return all(
+                isinstance(stored.samples, Frame) and (_luma(stored.samples) < dark).mean() < _DARK_SHARE
+                for stored in pictures
+            )
 
-    def read(self, indices: Iterable[int]) -> Iterator[Stored]:
-        return map(self._find, self.track.read(indices))
+    def _needs_depth(self, options: ReadOptions) -> bool:
+        """Deep samples may be ids. Black and white, and shades between them, are taken at 8 bits."""
+        if self._black_is_16 or (self.track.is_lossy and not self.track.is_grey):
+            return False
+        peak, threshold = self.track.sample_format.peak, options.mask_threshold
+        wants_shades = options.grey_alpha or (threshold is not None and threshold <= 255)
+        with self._pictures() as pictures:
+            for stored in pictures:
+                if (samples := _deep_samples(stored)) is None:
+                    if np.asarray(stored.samples).itemsize > 1:
+                        return True
+                elif wants_shades and int(samples.max()) * 255 >= peak * _VIDEO_WHITE:
+                    return False
+                elif not wants_shades and (threshold or not distinct(samples) <= {0, peak}):
+                    return True
+        return wants_shades
+
+    def read(self, indices: Sequence[int]) -> Iterator[Stored]:
+        for index, stored in zip(indices, self.track.read(indices), strict=False):
+            found = Stored(self._alpha(stored, index)) if self._from_alpha else self._find(stored)
+            yield found._replace(facts=stored.facts, name=stored.name)
+
+    def _alpha(self, stored: Stored, index: int) -> Array:
+        if stored.alpha is not None and stored.alpha.min() < 255:
+            return stored.alpha
+        if not isinstance(stored.samples, Frame):
+            colours = distinct(pack_colours(visible_colours(stored)))
+            if BLACK in colours and (stored.alpha is None) + len(colours) > 1 and len(colours) <= MANY_LEVELS:
+                raise VopError(
+                    f"{self.track.name_of(index)} shows its mask in black and white or in colours, while "
+                    "others beside it show theirs by transparency; save them all alike"
+                )
+        return np.full(stored.size[::-1], 255, np.uint8)
 
     def _find(self, stored: Stored) -> Stored:
-        samples, alpha = stored.samples, stored.alpha
-        if self._from_alpha:
-            return Stored(np.full(stored.size[::-1], 255, np.uint8) if alpha is None else alpha)
-        if isinstance(samples, Frame):
-            return Stored(_EXPANDED_LUMA[samples.y] if self._black_is_16 else samples.y)
-        if samples.ndim == 3:
-            return Stored(_grey_if_possible(samples if alpha is None else samples * (alpha > 0)[..., None]))
-        return Stored(samples, None, stored.palette)
+        if self.depth > 8 and (deep := _deep_samples(stored)) is not None:
+            stored = stored._replace(samples=deep)
+        if isinstance(stored.samples, Frame):
+            luma = _luma(stored.samples)
+            return Stored(expand_video_levels(luma) if self._black_is_16 else luma)
+        return self._values(stored)

@@ -17,7 +17,12 @@ NAMED_SIZES = {
     "qcif": (176, 144),
     "sif": (352, 240),
     "cif": (352, 288),
+    "4sif": (704, 480),
     "4cif": (704, 576),
+    "16cif": (1408, 1152),
+    "720p": (1280, 720),
+    "1080p": (1920, 1080),
+    "2160p": (3840, 2160),
 }
 MASK_KINDS = ("auto", "binary", "labels", "alpha")
 GAP_FILLS = ("empty", "hold", "skip", "order")
@@ -124,9 +129,11 @@ class ReadOptions:
             "'order' pairs frames and masks as sorted, whatever their numbers.",
         ),
     ] = None
-    video: str | None = None  # which video of an annotation file that describes many
+    video: Annotated[
+        str | None, Option(Values("NAME_OR_ID"), "Which video of an annotation file that describes many.")
+    ] = None
     keep_format: bool = False
-    layers: bool | None = None  # None: where the file has them
+    layers: bool = False  # whether masks that are layers stay so
 
     def __post_init__(self) -> None:
         parsers: dict[str, Any] = {

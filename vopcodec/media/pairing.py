@@ -1,15 +1,19 @@
 """Decide which mask goes with which frame."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from vopcodec.base.errors import VopError, notify
 from vopcodec.media.naming import Numbering, default_name, listing, spans
 from vopcodec.media.options import ReadOptions
+from vopcodec.media.timing import repeats_at
 from vopcodec.media.track import Track
 
 _LONGEST_FILLED_CLIP = 1_000_000
+_MERGED = "{} shows its pictures for unequal times, as when equal frames were merged"
 
 
 class Pair(NamedTuple):
@@ -21,6 +25,50 @@ class Pair(NamedTuple):
 def tell_of_gaps(track: Track) -> None:
     if gaps := Numbering(track.names).gaps():
         notify(f"{track.label} has no files numbered {listing(gaps)}; the others are taken one after another")
+
+
+def _is_uneven(track: Track) -> bool:
+    return len(set(track.durations or ())) > 1
+
+
+def _unmerge(track: Track, other: Track, rate: Fraction | None) -> None:
+    """Programs save equal frames of an animation as one longer frame. `rate` is that of `other`."""
+    if not track.durations or track.count == other.count:
+        return
+    periods = [1 / rate] if rate else []
+    if _is_uneven(track) and other.count:
+        share = Fraction(sum(track.durations), other.count)
+        periods += [min(track.durations), *[share] * all(time % share == 0 for time in track.durations)]
+    readings = [times for period in periods if period and (times := repeats_at(track.durations, period))]
+    fitting = [times for times in readings if sum(times) == other.count or (other.count is None and rate)]
+    if fitting and track.count != sum(fitting[0]) < _LONGEST_FILLED_CLIP:
+        notify(f"{track.label} has equal frames merged into longer ones, so they are placed by time")
+        track.repeat(fitting[0])
+
+
+def match_lengths(video: Track, masks: Track, options: ReadOptions) -> None:
+    """Settle by the other what either file leaves open about its number of frames."""
+    video.offer_count(masks.count)
+    masks.offer_count(video.count)
+    ours, theirs = video.durations, masks.durations
+    if ours and theirs and ours != theirs and sum(ours) == sum(theirs) and _is_uneven(video):
+        period = Fraction(math.gcd(*(round(1000 * time) for time in ours + theirs)), 1000)
+        if period >= Fraction(1, 50) and (times := repeats_at(ours, period)):
+            video.repeat(times)
+    _unmerge(masks, video, options.fps or video.fps)
+    if _is_uneven(video):
+        _unmerge(video, masks, masks.fps)
+
+
+def unmerge_alone(masks: Track, options: ReadOptions) -> None:
+    if not masks.durations or not _is_uneven(masks):
+        return
+    times = repeats_at(masks.durations, min(filter(None, masks.durations)))
+    if times and options.fill_gaps == "hold" and sum(times) < _LONGEST_FILLED_CLIP:
+        masks.repeat(times)
+    else:
+        cure = "--fill-gaps hold repeats the longer ones" if times else "with their clip they go by time"
+        notify(f"{_MERGED.format(masks.label)}; each is taken once, and {cure}")
 
 
 def _places_by_key(frame_keys: Sequence[object], mask_keys: Sequence[object]) -> list[int | None]:
@@ -38,6 +86,8 @@ def _places(video: Track, masks: Track, options: ReadOptions) -> Sequence[int | 
         return _places_by_key(frame_numbers, numbers)
     if video.names and masks.names and set(video.names) & set(masks.names):
         return _places_by_key(video.names, masks.names)
+    if numbers and masks.gaps_are_empty and numbers[0] == 0:
+        return numbers
     if numbers and video.count != masks.count:
         # Numbers are frame indices where they can be; otherwise they count from the first of them.
         are_indices = numbers[0] != 1 and numbers[-1] < (video.count or 0)
@@ -78,7 +128,7 @@ class Pairing:
 
     def __init__(self, video: Track, masks: Track, options: ReadOptions) -> None:
         self._video, self._masks, self._options = video, masks, options
-        self._fills = options.fill_gaps in ("empty", "hold", "skip")
+        self._fills = options.fill_gaps in ("empty", "hold", "skip") or masks.gaps_are_empty
         if video.count != masks.count:
             video.recount()
             masks.recount()
@@ -109,7 +159,7 @@ class Pairing:
         shifted = bool(spare) and video.count == masks.count
         if stop is not None and stop <= frame_count and not shifted:
             spare = []
-        if not bare and not spare:
+        if not spare and (not bare or (masks.gaps_are_empty and self._options.fill_gaps is None)):
             return
         faults = [f"no mask for frame {_named(video, bare)}"] if bare else []
         faults += [f"no frame for mask {_named(masks, spare)}"] if spare else []
@@ -117,7 +167,8 @@ class Pairing:
             f"{video.label} has {'at least ' * (video.count is None)}{frame_count} frames and {masks.label} "
             f"has {masks.count} masks, with {' and '.join(faults)}"
         )
-        if self._fills:
+        mismatch += "".join(f" ({_MERGED.format(each.label)})" for each in (video, masks) if _is_uneven(each))
+        if self._options.fill_gaps in ("empty", "hold", "skip"):
             notify(f"{mismatch}; --fill-gaps {self._options.fill_gaps} applies")
         elif shifted or (bare and len(chosen) == masks.count):
             raise VopError(

@@ -1,191 +1,146 @@
-"""Picture files through Pillow: a still, an animation, or a folder with a file for each frame."""
+"""Picture files as tracks: a still, an animation, a stack, or a folder with a file for each frame."""
 
-import struct
-import warnings
-from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, suppress
+from dataclasses import replace
 from fractions import Fraction
 from itertools import takewhile
 from pathlib import Path
 
-import numpy as np
-from PIL import Image, ImageOps
+from vopcodec.base.colour import UNSPECIFIED
+from vopcodec.base.errors import VopError
+from vopcodec.base.video import as_fraction
+from vopcodec.media.picture_file import DEPTH_KEY, PRIMARIES_KEY, RATE_KEY, TRANSFER_KEY, PictureFile, Traits
+from vopcodec.media.pillow_file import PillowFile
+from vopcodec.media.timing import mean_rate
+from vopcodec.media.track import Stored, Track
 
-from vopcodec.base.colour import Colour
-from vopcodec.base.errors import VopError, notify
-from vopcodec.base.limits import check_frame_size
-from vopcodec.media.array_files import narrow_values
-from vopcodec.media.naming import listing, natural_key, series_of
-from vopcodec.media.track import Stored, Track, palette_colours
-
-_JPEG_SUFFIXES = (".jpg", ".jpeg", ".jpe", ".jfif")
+JPEG_SUFFIXES = (".jpg", ".jpeg", ".jpe", ".jfif")
+TIFF_SUFFIXES = (".tif", ".tiff", ".btf", ".lsm", ".stk")
+ANIMATION_SUFFIXES = (".png", ".apng", ".gif", ".webp", ".avif")
 PICTURE_SUFFIXES = (
-    *(".png", ".apng", ".gif", ".bmp", ".tif", ".tiff", ".webp", ".avif", ".tga", ".jp2"),
-    *(".pbm", ".pgm", ".ppm", ".pnm", *_JPEG_SUFFIXES),
+    *(".bmp", ".tga", ".jp2", ".pbm", ".pgm", ".ppm", ".pnm"),
+    *ANIMATION_SUFFIXES,
+    *TIFF_SUFFIXES,
+    *JPEG_SUFFIXES,
 )
-_GREY_MODES = ("1", "L", "LA", "I", "F", "I;16", "I;16L", "I;16B")
-# Pillow's readers fail in all these ways on damaged files.
-_PILLOW_ERRORS = (
-    AssertionError,
-    OSError,
-    ValueError,
-    SyntaxError,
-    EOFError,
-    IndexError,
-    TypeError,
-    struct.error,
-    Image.DecompressionBombError,
-)
-_STRAY_STEMS = ("folder", "thumbs", "thumbnail")
+_TIFF_MAGICS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
-def files_in(folder: Path, suffixes: Iterable[str]) -> list[Path]:
-    """The visible files with these extensions, in numeric order."""
-    wanted = set(suffixes)
-    found = (path for path in folder.iterdir() if path.suffix.lower() in wanted and path.name[0] != ".")
-    return sorted((path for path in found if not path.is_dir()), key=lambda path: natural_key(path.stem))
+def open_picture_file(path: Path, as_masks: bool = False, in_folder: bool = False) -> PictureFile:
+    with path.open("rb") as file:
+        is_tiff = file.read(4) in _TIFF_MAGICS
+    if not is_tiff:
+        return PillowFile(path)
+    from vopcodec.media.tiff_file import TiffFile  # slow to load
+
+    return TiffFile(path, as_masks, in_folder)
 
 
-def frame_files(folder: Path, suffixes: Iterable[str]) -> list[Path]:
-    """A folder's frames, without strays such as a preview beside a numbered series."""
-    files = [path for path in files_in(folder, suffixes) if path.stem.lower() not in _STRAY_STEMS]
-    series = Counter(series_of(path.stem) for path in files)
-    main, members = series.most_common(1)[0] if files else ("", 0)
-    if "#" in main and len(files) < 2 * members < 2 * len(files):
-        strays = [path.name for path in files if series_of(path.stem) != main]
-        notify(f"{folder}: left out {listing(strays)}, not named like the other {members} files")
-        files = [path for path in files if series_of(path.stem) == main]
-    elif sum("#" in name and members > 1 for name, members in series.items()) == len(series) > 1:
-        examples = list({series_of(path.stem): path.name for path in reversed(files)}.values())
-        raise VopError(
-            f"{folder} mixes series of files, such as {listing(examples)}; give each its own folder"
-        )
-    twice = [stem for stem, times in Counter(path.stem for path in files).items() if times > 1]
-    if twice:
-        clash = " and ".join(sorted(path.name for path in files if path.stem == twice[0]))
-        raise VopError(f"{folder} holds both {clash}; keep one kind of picture in a folder")
-    return files
+def picture_count(path: Path) -> int:
+    """1 for a file that cannot be read, whose fault is told when it is."""
+    with suppress(VopError, OSError), closing(open_picture_file(path, in_folder=True)) as file:
+        return file.count
+    return 1
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator[Image.Image]:
-    try:
-        with Image.open(path) as image:
-            check_frame_size(*image.size)
-            yield image
-    except _PILLOW_ERRORS as error:
-        cause = getattr(error, "strerror", None) or f"it is damaged or not a picture ({error})"
-        raise VopError(f"cannot read {path}: {cause}; replace or remove it") from error
+class _PicturesTrack(Track):
+    def _describe(self, first: PictureFile, traits: set[Traits]) -> None:
+        self.width, self.height = first.size
+        self.notes, self.cautions = list(first.notes), list(first.cautions)
+        self.has_alpha = any(each.has_alpha for each in traits)
+        self.is_lossy = any(each.is_lossy for each in traits)
+        self.palettes = {each.palette for each in traits}
+        if any(each.dtype.str[1:] in ("i2", "i4", "u4") for each in traits):
+            self._narrowest = "uint16"
+        layout = "grey" if all(each.is_grey for each in traits) else "rgba" if self.has_alpha else "rgb"
+        self.adopt_numbers(layout, {each.dtype for each in traits})
+        if self.sample_format.depth > 8:
+            depth = first.whole_tag(DEPTH_KEY, range(9, 17)) or 16
+            self.sample_format = replace(self.sample_format, depth=depth)
+        codes = (first.whole_tag(key, range(256)) for key in (PRIMARIES_KEY, TRANSFER_KEY))
+        self.primaries, self.transfer = (UNSPECIFIED if code is None else code for code in codes)
+        with suppress(VopError):
+            self.fps = as_fraction(first.tags.get(RATE_KEY), "fps")
 
 
-def _upright(image: Image.Image) -> Image.Image:
-    if "exif" not in image.info:
-        return image
-    with warnings.catch_warnings(action="ignore"):  # cameras write all sorts of faulty tags
-        return ImageOps.exif_transpose(image)
-
-
-def _store(image: Image.Image, label: str) -> Stored:
-    image = _upright(image)
-    alpha = np.array(image.convert("RGBA").getchannel("A")) if image.has_transparency_data else None
-    if image.mode == "P":
-        return Stored(np.array(image), alpha, bytes(image.getpalette() or ()))
-    if image.mode == "1":
-        return Stored(np.array(image.convert("L")) > 0, alpha)  # Pillow's own True is the byte 255
-    if image.mode not in _GREY_MODES:
-        return Stored(np.array(image if image.mode == "RGB" else image.convert("RGB")), alpha)
-    values = narrow_values(np.array(image.getchannel(0) if image.mode == "LA" else image), label)
-    return Stored(values.astype(np.uint16) if image.mode == "I" else values, alpha)
-
-
-def _is_deep(image: Image.Image) -> bool:
-    """Pillow reduces 16-bit colour by itself, and only the decoder's arguments tell."""
-    return image.mode[0] in "IF" or any(";16" in str(tile[3]) for tile in getattr(image, "tile", ()))
-
-
-def _is_grey(image: Image.Image) -> bool:
-    if image.mode == "P" and not getattr(image, "is_animated", False):
-        return is_grey_palette(bytes(image.getpalette() or ()))
-    return image.mode in _GREY_MODES
-
-
-def is_grey_palette(palette: bytes) -> bool:
-    colours = palette_colours(palette)
-    return bool((colours == colours[:, :1]).all())
-
-
-class _PillowTrack(Track):
-    def _describe(self, path: Path) -> None:
-        with _opened(path) as image:
-            if _is_deep(image):
-                self.notes.append(f"{self.label}: 16 bits a sample are reduced to 8")
-            self.is_grey, self.has_alpha = _is_grey(image), image.has_transparency_data
-            self.is_lossy = image.format in ("JPEG", "MPO")
-            self.width, self.height = _upright(image).size
-        self.colour = Colour(full_range=self.is_grey)  # grey samples are kept as they are
-
-
-class FolderTrack(_PillowTrack):
-    def __init__(self, folder: Path, files: list[Path]) -> None:
+class FolderTrack(_PicturesTrack):
+    def __init__(self, folder: Path, files: list[Path], as_masks: bool = False) -> None:
         super().__init__(str(folder))
-        self._files = files
+        self._files, self._as_masks = files, as_masks
         self.count, self.names = len(files), [path.stem for path in files]
-        self._describe(files[0])
+        with self._opened(files[0]) as first:
+            self.width, self.height = first.size
+        # Each header counts: tools save a black frame as grey, and an opaque one without alpha.
+        traits, has_colour_jpeg = set(first.traits), False
+        for path in files[1:]:
+            has_colour_jpeg = has_colour_jpeg or any(each.is_lossy and not each.is_grey for each in traits)
+            if not (has_colour_jpeg and path.suffix.lower() in JPEG_SUFFIXES):
+                with suppress(VopError, OSError), self._opened(path) as file:  # told if the file is read
+                    traits |= file.traits
+        self._describe(first, traits)
 
-    def inspect_all(self) -> None:
-        """Look at each file's header: tools save a black frame as grey, and an opaque one without alpha."""
-        for path in self._files[1:]:
-            if not self.is_grey and (self.has_alpha or self.is_lossy):
-                break
-            with _opened(path) as image:
-                self.has_alpha |= image.has_transparency_data
-                self.is_grey &= _is_grey(image)
-        self.colour = Colour(full_range=self.is_grey)
+    def _opened(self, path: Path) -> closing[PictureFile]:
+        return closing(open_picture_file(path, self._as_masks, in_folder=True))
+
+    def name_of(self, index: int) -> str:
+        return str(self._files[index])
 
     def _read(self, indices: Iterable[int]) -> Iterator[Stored]:
         for index in takewhile(range(len(self._files)).__contains__, indices):
             path = self._files[index]
-            with _opened(path) as image:
-                stored = _store(image, str(path))
+            with self._opened(path) as file:
+                if file.count > 1:
+                    raise VopError(
+                        f"{path} holds {file.count} pictures, so it is a clip and not a frame; "
+                        "name that file, or add --recursive to take each such file"
+                    )
+                stored = file.read(0)
             self.check_size(stored, path.name)
             yield stored
 
 
-class PictureTrack(_PillowTrack):
+class PictureTrack(_PicturesTrack):
     """One file, with one picture or many."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, as_masks: bool = False) -> None:
         super().__init__(str(path))
-        self._path = path
-        self._describe(path)
-        with _opened(path) as image:
-            # A camera's JPEG may hold previews as further frames.
-            stored = 1 if self.is_lossy else getattr(image, "n_frames", 1)
-            self._posters = int(bool(image.info.get("default_image")))  # shown only where APNG does not play
-            self.count = stored - self._posters
-            if self.count > 1:
-                self._time_frames(image)
+        self._file = file = open_picture_file(path, as_masks)
+        try:
+            file.scan()
+            self._arrange(is_stacked=as_masks and file.stacked_count is not None)
+        except VopError:
+            file.close()
+            raise
+        self.damage, self.durations = file.damage, file.durations
+        if self.durations and file.count > 1:
+            self.fps = mean_rate(file.count, Fraction(sum(self.durations)))
 
-    def _time_frames(self, image: Image.Image) -> None:
-        milliseconds: Counter[Fraction] = Counter()
-        for index in range(self.count or 0):
-            image.seek(self._posters + index)
-            image.load()
-            milliseconds[Fraction(image.info.get("duration") or 0).limit_denominator(1000)] += 1
-            self.has_alpha |= image.has_transparency_data
-            self.is_grey &= _is_grey(image)
-        self.colour = Colour(full_range=self.is_grey)
-        total = sum(milliseconds.elements())
-        if total:
-            self.fps = (Fraction(1000 * milliseconds.total()) / total).limit_denominator(1001)
-        if len(milliseconds) > 1:
-            self.notes.append(f"{self.label} shows its frames for unequal times; they get the mean rate")
+    def _arrange(self, is_stacked: bool, is_certain: bool = False) -> None:
+        file, planes = self._file, self._file.stacked_count
+        file.is_stacked = is_stacked
+        self.count = planes if planes and is_stacked else file.count
+        self._order = list(range(self.count))
+        plain = {each._replace(is_grey=True, has_alpha=False) for each in file.traits}
+        self._describe(file, plain if is_stacked else file.traits)
+        if planes and not is_certain:
+            taken, other = (f"{planes} frames", "one colour picture")[:: 1 if is_stacked else -1]
+            cure = "with its colours last" if is_stacked else "with photometric='minisblack'"
+            self.cautions.append(f"{self.label} is read as {taken}; if it is {other}, save it {cure}")
+
+    def offer_count(self, count: int | None) -> None:
+        if self._file.stacked_count and count in (1, self._file.stacked_count):
+            self._arrange(is_stacked=count != 1, is_certain=True)
+
+    def repeat(self, times: list[int]) -> None:
+        assert self.durations
+        self._order = [index for index, each in enumerate(times) for _ in range(each)]
+        self.count = len(self._order)
+        self.fps, self.durations = mean_rate(self.count, Fraction(sum(self.durations))), None
 
     def _read(self, indices: Iterable[int]) -> Iterator[Stored]:
-        with _opened(self._path) as image:
-            for index in takewhile(range(self.count or 0).__contains__, indices):
-                image.seek(self._posters + index)
-                # Pillow gives a GIF's first frame as indices and the later ones as colours.
-                mixed = image.format == "GIF" and self.count != 1 and image.mode == "P"
-                yield _store(image.convert("RGBA") if mixed else image, self.label)
+        for index in takewhile(range(len(self._order)).__contains__, indices):
+            yield self._file.read(self._order[index])
+
+    def close(self) -> None:
+        self._file.close()

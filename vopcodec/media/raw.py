@@ -1,18 +1,18 @@
 """Frames with no header. The flags, or else the file's name, say what they are."""
 
-import re
 from collections.abc import Iterable, Iterator
-from fractions import Fraction
 from io import BufferedReader
 from itertools import takewhile
 
 import numpy as np
 
 from vopcodec.base.arrays import Array
+from vopcodec.base.colour import Colour
 from vopcodec.base.errors import VopError
 from vopcodec.media.byte_input import ByteInput, read_bytes
 from vopcodec.media.layouts import LAYOUTS, find_layout
-from vopcodec.media.options import NAMED_SIZES, parse_size
+from vopcodec.media.options import parse_size
+from vopcodec.media.raw_names import USUAL_RATES, format_in_name, rate_in_name, sizes_in_name
 from vopcodec.media.track import Stored, Track, pick
 
 # The pixel format that each extension stands for, unless something says otherwise.
@@ -21,38 +21,8 @@ RAW_SUFFIXES = {
     **dict.fromkeys((".seg", ".y", ".gray", ".grey"), "gray"),
     **{".nv12": "nv12", ".nv21": "nv21", ".yv12": "yv12", ".rgb": "rgb24"},
 }
-_SIZE = rf"(?<![0-9])[0-9]+x[0-9]+|(?<![a-z])(?:{'|'.join(NAMED_SIZES)})(?![a-z])"
-_RATE = r"[0-9]+(?:\.[0-9]+)?"
-_HIGHEST_RATE = 240
 _COMMON_FORMATS = ("yuv420p", "yuv422p", "yuv444p", "gray", "yuv420p10le")
 _SAMPLED_BYTES = 1 << 16
-
-
-def _size_in_name(name: str) -> tuple[int, int] | None:
-    found = sorted(re.findall(_SIZE, name), key=lambda text: text in NAMED_SIZES)
-    return parse_size(found[0]) if found else None
-
-
-def _rate_in_name(name: str) -> Fraction | None:
-    """A number marked as a rate, or one that follows the size. A leading 0 marks a serial number."""
-    marked = re.search(rf"({_RATE})[_ -]?(?:fps|hz)", name)
-    match = marked or re.search(rf"(?:{_SIZE})[_@p-](?!0)({_RATE})(?=[_.-]|$)(?![_-]?(?:bit|frames))", name)
-    if not match or not 0 < float(match[1]) <= _HIGHEST_RATE:
-        return None
-    rate = Fraction(match[1])
-    broadcast = Fraction(round(rate) * 1000, 1001)
-    return broadcast if rate.denominator > 1 and abs(rate - broadcast) < 0.01 else rate
-
-
-def _format_in_name(name: str) -> str | None:
-    words = re.split("[^a-z0-9]+", re.sub(_SIZE, "", name))
-    if spelled := [word for word in words if word in LAYOUTS and not word.isalpha() and word != "yuv420p"]:
-        return spelled[0]
-    chroma = [match[1] for word in words if (match := re.fullmatch("(?:yuv|p|i)?(422|444)p?", word))]
-    depth = re.search("(?<![0-9])(10|12|16)[_-]?(?:bits?|b)(?![a-z])|42[02]p(10|12)", name)
-    if not chroma and not depth:
-        return None
-    return f"yuv{chroma[0] if chroma else 420}p" + (f"{depth[1] or depth[2]}le" if depth else "")
 
 
 class RawTrack(Track):
@@ -60,18 +30,16 @@ class RawTrack(Track):
         super().__init__(source.label)
         self._source = source
         name = source.path.name.lower()
-        size = size or _size_in_name(name)
-        if size is None:
-            raise VopError(
-                f"{self.label} is raw and its name gives no size; add --size WxH, qcif, sif or cif"
-            )
-        self.width, self.height = size
-        self.fps = _rate_in_name(name)
         self._pix_fmt = pix_fmt or self._guess_format(name)
         self._layout = find_layout(self._pix_fmt)
+        self.width, self.height = size = size or self._guess_size(name)
+        self.fps, is_marked = rate_in_name(name)
+        self.doubts_rate = bool(self.fps) and not is_marked and round(self.fps or 0) not in USUAL_RATES
         if "[yuyv]" in self._layout.order or "[uyvy]" in self._layout.order:
             self._check_even_width()
         self.adopt_layout(self._layout)
+        # Deep grey of under 16 bits is mostly the luma of test sequences; other grey is pictures.
+        self.colour = Colour(full_range=self.is_grey and self._layout.depth in (8, 16))
         self._frame_bytes = self._layout.frame_bytes(*size)
         if source.length is not None:
             self.count = self._whole_frames(source.length)
@@ -80,10 +48,25 @@ class RawTrack(Track):
 
     def _guess_format(self, name: str) -> str:
         usual = RAW_SUFFIXES.get(self._source.path.suffix.lower(), "yuv420p")
-        named = _format_in_name(name) if usual == "yuv420p" else None
-        if named:
-            self.notes.append(f"{self.label} is read as {named}, going by its name; --pix-fmt overrides that")
+        if named := format_in_name(name, usual):
+            self.cautions.append(
+                f"{self.label} is read as {named}, going by its name; --pix-fmt overrides that"
+            )
         return named or usual
+
+    def _guess_size(self, name: str) -> tuple[int, int]:
+        sizes, length = sizes_in_name(name), self._source.length or 0
+        if not sizes:
+            raise VopError(
+                f"{self.label} is raw and its name gives no size; add --size WxH, qcif, sif or cif"
+            )
+        fitting = [size for size in sizes if min(size) and length % self._layout.frame_bytes(*size) == 0]
+        width, height = parse_size((fitting or sizes)[0])
+        if len(sizes) > 1:
+            self.cautions.append(
+                f"{self.label} has several sizes in its name, and is read as {width}x{height}; --size sets it"
+            )
+        return width, height
 
     def _check_even_width(self) -> None:
         if self.width % 2:
@@ -114,16 +97,16 @@ class RawTrack(Track):
             self._warn_of("10-bit", "yuv420p10le")
             return
         # In the right layout, the second frame starts much like the first.
-        for pix_fmt, kind in (("yuv422p", "4:2:2"), ("yuv444p", "4:4:4")):
+        for pix_fmt, kind in (("yuv422p", "4:2:2"), ("yuv444p", "4:4:4"), ("gray", "grey")):
             step = LAYOUTS[pix_fmt].frame_bytes(self.width, self.height)
-            if length % step == 0 and length > step > self._frame_bytes:
+            if length % step == 0 and length >= 2 * max(step, self._frame_bytes):
                 theirs, ours = (np.abs(self._luma_at(at) - first).mean() for at in (step, self._frame_bytes))
                 if 2 * theirs < ours:
                     self._warn_of(kind, pix_fmt)
                     return
 
     def _warn_of(self, kind: str, pix_fmt: str) -> None:
-        self.notes.append(
+        self.cautions.append(
             f"{self.label} is read as 8-bit 4:2:0, but looks {kind}; if it is, add --pix-fmt {pix_fmt}"
         )
 

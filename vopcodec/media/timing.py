@@ -6,10 +6,21 @@ from itertools import pairwise
 
 UNEQUAL_TIMES = "{} shows its frames for unequal times; they get the mean rate"
 RATE_TOLERANCE = 0.01
+_GIF_TICK = Fraction(1, 100)
 
 
 def mean_rate(frames: int, seconds: Fraction) -> Fraction:
     return (frames / seconds).limit_denominator(1001) or frames / seconds
+
+
+def repeats_at(durations: Sequence[Fraction], period: Fraction) -> list[int] | None:
+    """How many periods each picture is shown for, if all are whole numbers of them but for rounding."""
+    times = [round(duration / period) for duration in durations]
+    # GIF drops what is less than its tick, and writers drop what is less than a millisecond from each frame.
+    slack = min(_GIF_TICK, period / 3)
+    pairs = zip(durations, times, strict=True)
+    is_whole = all(each and abs(duration - each * period) < slack + each / 1000 for duration, each in pairs)
+    return times if is_whole else None
 
 
 def rate_of(times: Sequence[int], tick: Fraction, stated: Fraction | None) -> tuple[Fraction, bool]:

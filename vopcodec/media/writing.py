@@ -15,8 +15,9 @@ from vopcodec.base.clip import ClipFormat, Picture
 from vopcodec.base.errors import VopError, notify
 from vopcodec.base.outputs import PathLike, new_file, new_folder
 from vopcodec.media.byte_input import STANDARD_STREAM
+from vopcodec.media.folders import files_in
 from vopcodec.media.naming import default_name, listing, series_of
-from vopcodec.media.pictures import PICTURE_SUFFIXES, files_in
+from vopcodec.media.pictures import PICTURE_SUFFIXES
 
 _UNSAFE_NAME = re.compile(
     r"^\.|[/\\\x00-\x1f\ud800-\udfff]" + (r'|[:*?"<>|]' if sys.platform == "win32" else "")

@@ -8,11 +8,11 @@ from itertools import count
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.clip import ClipFormat
-from vopcodec.base.colour import MATRICES, Colour
-from vopcodec.base.errors import VopError
+from vopcodec.base.colour import MATRICES, UNSPECIFIED, Colour
+from vopcodec.base.errors import VopError, notify
 from vopcodec.base.limits import check_frame_size
 from vopcodec.media.byte_input import ByteInput, read_bytes
-from vopcodec.media.layouts import DEPTHS, SUBSAMPLING, Layout
+from vopcodec.media.layouts import DEPTHS, SUBSAMPLING, Layout, expand_video_levels
 from vopcodec.media.track import Stored, Track, pick
 
 MAGIC = b"YUV4MPEG2"
@@ -34,20 +34,36 @@ def _chroma_tags() -> dict[str, Layout]:
 _CHROMA_TAGS = _chroma_tags()
 
 
+def _chroma_tag(clip: ClipFormat) -> str:
+    layout, depth = clip.samples.layout, clip.samples.depth
+    if layout == "grey":
+        return "mono" if depth == 8 else f"mono{depth}"
+    if depth > 8:
+        return f"{layout}p{depth}"
+    return _SITING_TAGS[clip.chroma_siting] if layout == "420" else layout
+
+
 def header_line(clip: ClipFormat) -> bytes:
     tags = [
         f"W{clip.width} H{clip.height} F{clip.fps.numerator}:{clip.fps.denominator} Ip",
         f"A{clip.pixel_aspect.numerator}:{clip.pixel_aspect.denominator}",
-        "Cmono" if clip.planes == 1 else f"C{_SITING_TAGS[clip.chroma_siting]}",
+        f"C{_chroma_tag(clip)}",
     ]
     if clip.colour.full_range:
         tags.append("XCOLORRANGE=FULL")
-    if clip.colour.matrix != Colour().matrix:
-        tags.append(f"XMATRIX={clip.colour.matrix.upper()}")  # our own: Y4M has no tag for it
+    for name in ("matrix", "primaries", "transfer"):  # our own: Y4M has no tags for them
+        if getattr(clip.colour, name) != getattr(Colour(), name):
+            tags.append(f"X{name}={getattr(clip.colour, name)}".upper())
     return MAGIC + f" {' '.join(tags)}\n".encode()
 
 
+def _is_limited(plane: Array) -> bool:
+    return bool(plane.min() >= 16 and plane.max() <= 235)
+
+
 class Y4mTrack(Track):
+    _alpha_is_limited: bool | None = None
+
     def __init__(self, source: ByteInput) -> None:
         super().__init__(source.label)
         self._source = source
@@ -73,6 +89,10 @@ class Y4mTrack(Track):
         self.pixel_aspect = self._ratio(tags, "A") or Fraction(1)
         matrix = extras.get("MATRIX", "").lower()
         self.colour = Colour(matrix if matrix in MATRICES else "bt601", extras.get("COLORRANGE") == "FULL")
+        codes = (extras.get(name, "") for name in ("PRIMARIES", "TRANSFER"))
+        self.primaries, self.transfer = (
+            int(code) if re.fullmatch("[0-9]{1,2}", code) else UNSPECIFIED for code in codes
+        )
         self._set_chroma(tags.get("C", extras.get("YSCSS", "420jpeg")).lower())
         if tags.get("I") in ("t", "b", "m"):
             self.notes.append(f"{self.label} is interlaced; its frames are taken as progressive")
@@ -130,10 +150,29 @@ class Y4mTrack(Track):
                 raise VopError(self._cut_short(index))
             yield data
 
-    def _read(self, indices: Iterable[int]) -> Iterator[Stored]:
+    def _planes(self, indices: Iterable[int]) -> Iterator[dict[str, Array]]:
         with self._source.opened(self._header_bytes) as file:
             for data in pick(self._frames(file), indices):
-                yield self.store_planes(self._layout.split(data, self.width, self.height), self._layout)
+                yield self._layout.split(data, self.width, self.height)
+
+    def _opacity(self, alpha: Array) -> Array:
+        """Y4M has alpha from 16 to 235, but FFmpeg writes 0 to 255. Of a pipe, the first frame tells."""
+        if self._alpha_is_limited is None:
+            alphas = (
+                [alpha] if self.count is None else (each["a"] for each in self._planes(range(self.count)))
+            )
+            self._alpha_is_limited = not self.colour.full_range and all(map(_is_limited, alphas))
+        if self._alpha_is_limited and not _is_limited(alpha):
+            notify(
+                f"the alpha of {self.label} leaves the range of 16 to 235 that it began in, and is clipped"
+            )
+        return expand_video_levels(alpha) if self._alpha_is_limited else alpha
+
+    def _read(self, indices: Iterable[int]) -> Iterator[Stored]:
+        for planes in self._planes(indices):
+            if self.has_alpha:
+                planes["a"] = self._opacity(planes["a"])
+            yield self.store_planes(planes, self._layout)
 
     def close(self) -> None:
         self._source.close()

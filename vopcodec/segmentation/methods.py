@@ -15,7 +15,7 @@ from vopcodec.base.colour import Colour, rgb_to_planes
 from vopcodec.base.errors import VopError, notify
 from vopcodec.base.video import DEFAULT_FPS, Frame, Video
 from vopcodec.media import ClipSource, ReadOptions, open_source
-from vopcodec.media.array_files import narrow_values
+from vopcodec.media.number_types import narrow_values
 from vopcodec.media.options import whole_number
 from vopcodec.segmentation.footage import Footage
 

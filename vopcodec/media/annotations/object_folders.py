@@ -9,8 +9,9 @@ from vopcodec.base.layers import tight_shape
 from vopcodec.media.annotations import fields, runs
 from vopcodec.media.annotations.ids import identify
 from vopcodec.media.annotations.model import AnnotatedFrame, Annotations, Mark
+from vopcodec.media.folders import files_in, frame_files
 from vopcodec.media.naming import Numbering, natural_key
-from vopcodec.media.pictures import FolderTrack, files_in, frame_files
+from vopcodec.media.pictures import FolderTrack
 from vopcodec.media.track import Stored
 
 _SUFFIXES = (".png",)

@@ -14,8 +14,9 @@ from vopcodec.media.annotations.fields import located, stem_of
 from vopcodec.media.annotations.model import FORM, Annotations, Record
 from vopcodec.media.annotations.splits import Split
 from vopcodec.media.annotations.youtube_vis import VisFile
+from vopcodec.media.folders import files_in
 from vopcodec.media.naming import listing
-from vopcodec.media.pictures import PICTURE_SUFFIXES, files_in
+from vopcodec.media.pictures import PICTURE_SUFFIXES
 from vopcodec.media.track import explaining_read_errors
 
 SUFFIXES = (".json", ".txt", ".xml")

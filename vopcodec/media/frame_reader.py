@@ -1,0 +1,124 @@
+"""Read a track as video, and tell what that loses."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from vopcodec.base.arrays import Array
+from vopcodec.base.colour import to_eight_bits
+from vopcodec.base.errors import VopError, notify
+from vopcodec.base.samples import SampleFormat
+from vopcodec.base.video import Frame
+from vopcodec.media.naming import default_name
+from vopcodec.media.options import ReadOptions
+from vopcodec.media.pairing import tell_of_gaps
+from vopcodec.media.timing import UNEQUAL_TIMES
+from vopcodec.media.track import Stored, Track
+
+_HDR_TRANSFERS = (16, 18)  # PQ and HLG, by the codes of ITU-T H.273
+_FEW_LEVELS = 65  # what 14 bits in 16 are left with
+
+
+def _keeping_flags(samples: SampleFormat) -> str:
+    return "--keep-format or --lossless" if samples.layout in ("grey", "420") else "--lossless"
+
+
+def _tell_of_reduction(video: Track) -> None:
+    samples = video.sample_format
+    lost = [f"{samples.depth} bits a sample are reduced to 8"] if samples.depth > 8 else []
+    if samples.layout in ("422", "444"):
+        lost.append(f"{':'.join(samples.layout)} chroma is reduced to 4:2:0")
+    if video.has_fractions:
+        notify(f"{video.label}: fractions from 0 to 1 are reduced to 8 bits")
+    elif lost:
+        notify(
+            f"{video.label}: {' and '.join(lost)}; {_keeping_flags(samples)} keeps that "
+            "(read_video takes keep_format=True)"
+        )
+    if video.transfer in _HDR_TRANSFERS:
+        notify(f"{video.label} is HDR, and will look pale; tone-map it first, or add --keep-format")
+
+
+def prepare_video(video: Track, options: ReadOptions) -> None:
+    for note in video.notes:
+        notify(note)
+    if len(set(video.durations or ())) > 1:
+        notify(UNEQUAL_TIMES.format(video.label))
+    tell_of_gaps(video)
+    if not options.keep_format:
+        _tell_of_reduction(video)
+    elif video.has_fractions:
+        raise VopError(
+            f"{video.label} has floating-point samples, which cannot be kept; scale them to uint16"
+        )
+    else:
+        video.keep_format(video.sample_format)
+
+
+def leave_out_alpha(video: Track) -> None:
+    if video.kept and video.kept.layout == "rgba":
+        video.keep_format(replace(video.kept, layout="rgb"))
+
+
+def are_plain(names: Iterable[str | None]) -> bool:
+    return all(name in (None, default_name(index)) for index, name in enumerate(names))
+
+
+class _DeepLevels:
+    """The range of a deep clip's samples. A 12-bit camera, say, fills little of its 16-bit files."""
+
+    def __init__(self, video: Track) -> None:
+        self._video = video
+        self._lowest, self._highest = np.iinfo(np.uint16).max, -1
+
+    def add(self, stored: Stored) -> None:
+        samples = stored.samples if stored.deep is None else stored.deep
+        values: Array = (
+            samples.y if isinstance(samples, Frame) else np.atleast_3d(np.asarray(samples))[..., :3]
+        )
+        if values.itemsize > 1:
+            self._lowest = min(self._lowest, int(values.min()))
+            self._highest = max(self._highest, int(values.max()))
+
+    def tell(self) -> None:
+        label, samples = self._video.label, self._video.sample_format
+        lowest, highest = self._lowest, self._highest
+        if highest > samples.peak:
+            notify(
+                f"{label} has samples up to {highest}, too high for {samples.depth} bits; check its format"
+            )
+            return
+        darkest, brightest = to_eight_bits(np.array([lowest, max(highest, 0)]), samples.depth).tolist()
+        if (levels := brightest - darkest + 1) <= _FEW_LEVELS and highest > lowest:
+            notify(
+                f"{label} has samples from {lowest} to {highest} only, and 8 bits leave {levels} of those "
+                f"{highest - lowest + 1} levels; {_keeping_flags(samples)} keeps them all"
+                + self._true_depth_cure()
+            )
+
+    def _true_depth_cure(self) -> str:
+        samples = self._video.sample_format
+        depth = max(10, self._highest.bit_length() + self._highest.bit_length() % 2)
+        if samples.depth != 16 or depth == 16 or samples.layout not in ("grey", "rgb"):
+            return ""
+        return f". If it is {depth}-bit, add --pix-fmt {'gbrp' if samples.is_rgb else 'gray'}{depth}le"
+
+
+def read_frames(video: Track, indices: Sequence[int]) -> Iterator[tuple[int, Stored, str | None]]:
+    """The chosen frames with their indices and names."""
+    names = video.names
+    if names and are_plain(names[index] for index in indices):
+        names = None
+    levels = _DeepLevels(video) if video.sample_format.depth > 8 and not video.kept else None
+    index = None
+    for index, stored in zip(indices, video.read(indices), strict=False):
+        if levels:
+            levels.add(stored)
+        yield index, stored, names[index] if names else None
+    if index is None:
+        raise VopError(f"{video.label} ends before the first frame that is wanted; check it, and --frames")
+    if video.count is not None and index != indices[-1]:
+        notify(f"{video.label} lists {video.count} frames, but none after frame {index} could be decoded")
+    if levels:
+        levels.tell()

@@ -1,0 +1,162 @@
+"""Stills and animations through Pillow, and through OpenCV the deep samples that Pillow cuts to 8 bits."""
+
+import struct
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+from PIL import ExifTags, Image, ImageOps
+
+from vopcodec.base.arrays import Array
+from vopcodec.base.errors import VopError
+from vopcodec.base.limits import MAX_PIXELS, check_frame_size
+from vopcodec.media.picture_file import (
+    DEPTH_KEY,
+    PRIMARIES_KEY,
+    TRANSFER_KEY,
+    PictureFile,
+    Traits,
+    from_opencv,
+    upright,
+)
+from vopcodec.media.track import Stored, is_grey_palette
+
+_GREY_MODES = ("1", "L", "LA", "I", "F", "I;16", "I;16L", "I;16B")
+# Pillow's readers fail in all these ways on damaged files.
+PILLOW_ERRORS = (
+    AssertionError,
+    OSError,
+    ValueError,
+    SyntaxError,
+    EOFError,
+    LookupError,
+    TypeError,
+    struct.error,
+)
+_PNG_SIGNATURE_BYTES = 8
+
+
+def store_image(image: Image.Image) -> Stored:
+    if "exif" in image.info:
+        image = ImageOps.exif_transpose(image)
+    alpha = np.array(image.convert("RGBA").getchannel("A")) if image.has_transparency_data else None
+    if image.mode == "P":
+        return Stored(np.array(image), alpha, bytes(image.getpalette() or ()))
+    if image.mode == "1":
+        return Stored(np.array(image.convert("L")) > 0, alpha)  # Pillow's own True is the byte 255
+    if image.mode not in _GREY_MODES:
+        return Stored(np.array(image if image.mode == "RGB" else image.convert("RGB")), alpha)
+    values = np.array(image.getchannel(0) if image.mode == "LA" else image)
+    is_16_bit = image.mode.startswith("I;") or (image.mode == "I" and image.format != "TIFF")
+    return Stored(values.astype(np.uint16, copy=False) if is_16_bit else values, alpha)
+
+
+def _scaled_depth(image: Image.Image) -> int | None:
+    """The bits a sample of a deep file that Pillow scales. Only its decoder's arguments tell."""
+    arguments = image.tile[0][3] if image.tile else None
+    if image.format == "PPM" and isinstance(arguments, tuple) and image.mode != "F":
+        return depth if (depth := int(arguments[-1]).bit_length() if len(arguments) == 2 else 0) > 8 else None
+    return 16 if image.format == "PNG" and image.mode[0] != "I" and ";16" in str(arguments) else None
+
+
+def _png_colour_codes(path: Path) -> dict[str, int]:
+    """The cICP chunk, which Pillow passes over."""
+    with path.open("rb") as file:
+        file.seek(_PNG_SIGNATURE_BYTES)
+        while len(start := file.read(8)) == 8 and start[4:] != b"IDAT":
+            if start[4:] == b"cICP":
+                return dict(zip((PRIMARIES_KEY, TRANSFER_KEY), file.read(2), strict=False))
+            file.seek(int.from_bytes(start[:4]) + 4, 1)
+    return {}
+
+
+class PillowFile(PictureFile):
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        with self._explaining():
+            self._image = image = Image.open(path)
+        try:
+            with self._explaining():
+                self._describe(image)
+        except VopError:
+            image.close()
+            raise
+
+    def _describe(self, image: Image.Image) -> None:
+        check_frame_size(*image.size)
+        self._is_lossy = image.format in ("JPEG", "MPO")
+        self._posters = int(bool(image.info.get("default_image")))  # shown only where APNG does not play
+        # A camera's JPEG may hold previews as further frames.
+        self.count = 1 if self._is_lossy else getattr(image, "n_frames", 1) - self._posters
+        self._orientation = image.getexif().get(ExifTags.Base.Orientation, 1) if "exif" in image.info else 1
+        self.size = (image.height, image.width) if self._orientation in (5, 6, 7, 8) else image.size
+        self._scaled_depth = _scaled_depth(image)
+        if self._scaled_depth and self.count > 1:
+            self._scaled_depth = None
+            self.cautions.append(f"of the 16 bits a sample in the animation {self.path}, only 8 can be read")
+        self.tags = {DEPTH_KEY: image.info.get(DEPTH_KEY, self._scaled_depth)}
+        if image.format == "PNG":
+            self.tags |= _png_colour_codes(self.path)
+        self.traits.add(self._traits())
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # cameras write all sorts of faulty tags
+                yield
+        except Image.DecompressionBombError as error:
+            raise VopError(f"{self.path} has more than {MAX_PIXELS:,} pixels; scale it down") from error
+        except PILLOW_ERRORS as error:
+            cause = getattr(error, "strerror", None) or "it is cut short, or no picture that Pillow knows"
+            raise VopError(f"cannot read {self.path}: {cause}; replace or remove it") from error
+
+    @property
+    def _mixes_modes(self) -> bool:
+        """Pillow gives a GIF's first frame as indices and the later ones as colours."""
+        return self._image.format == "GIF" and self.count > 1 and self._image.mode == "P"
+
+    def _traits(self) -> Traits:
+        image = self._image
+        palette = None
+        if image.mode == "P" and not self._mixes_modes and image.palette:
+            is_at_hand = image.palette.rawmode == "RGB"  # else Pillow decodes the picture to give it
+            palette = bytes(image.palette.palette if is_at_hand else image.getpalette() or ())
+        is_grey = is_grey_palette(palette) and self.count == 1 if palette else image.mode in _GREY_MODES
+        dtype = "f4" if image.mode == "F" else "u2" if self._scaled_depth or image.mode[0] == "I" else "u1"
+        return Traits(is_grey, image.has_transparency_data, np.dtype(dtype), palette, self._is_lossy)
+
+    def scan(self) -> None:
+        if self.count == 1 and "duration" not in self._image.info:
+            return
+        milliseconds = []
+        with self._explaining():
+            for index in range(self.count):
+                self._image.seek(self._posters + index)
+                self._image.load()
+                milliseconds.append(Fraction(self._image.info.get("duration") or 0).limit_denominator(1000))
+                self.traits.add(self._traits())
+        self.durations = [time / 1000 for time in milliseconds] if any(milliseconds) else None
+
+    def _deep_pixels(self) -> Array:
+        import cv2  # slow to load
+
+        pixels = cv2.imdecode(np.fromfile(self.path, np.uint8), cv2.IMREAD_UNCHANGED)
+        if pixels is None:
+            raise EOFError
+        return upright(from_opencv(pixels), self._orientation)
+
+    def read(self, index: int) -> Stored:
+        with self._explaining():
+            if self._scaled_depth and self._image.format == "PNG":
+                self._image.load()  # it refuses a cut file, where OpenCV would print its own complaint
+                return Stored(self._deep_pixels())
+            if self._posters + index != self._image.tell():
+                self._image.seek(self._posters + index)
+            stored = store_image(self._image.convert("RGBA") if self._mixes_modes else self._image)
+            return stored._replace(deep=self._deep_pixels()) if self._scaled_depth else stored
+
+    def close(self) -> None:
+        self._image.close()
