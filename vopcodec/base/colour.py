@@ -1,5 +1,6 @@
 """Conversion between RGB and planes, in integers so that it is alike on every machine."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,14 +9,15 @@ import numpy as np
 from vopcodec.base.arrays import Array
 from vopcodec.base.errors import VopError
 from vopcodec.base.samples import SampleFormat
+from vopcodec.compiler.mode import PLAIN
 
 # The shares of red and of blue in luma.
 MATRICES = {"bt601": (0.299, 0.114), "bt709": (0.2126, 0.0722), "bt2020": (0.2627, 0.0593)}
 RGB = "rgb"  # in place of a matrix: the planes are green, blue and red
 UNSPECIFIED = 2  # as primaries or transfer
 NEUTRAL_CHROMA = 128
-_FRACTION_BITS = 16
-_HALF = 1 << (_FRACTION_BITS - 1)
+FRACTION_BITS = 16
+_HALF = 1 << (FRACTION_BITS - 1)
 
 
 @dataclass(frozen=True)
@@ -53,12 +55,12 @@ class Colour:
 
 
 def _fixed(weights: Array) -> Array:
-    return np.rint(weights * (1 << _FRACTION_BITS)).astype(np.int32)
+    return np.rint(weights * (1 << FRACTION_BITS)).astype(np.int32)
 
 
 def _mix(weights: Array, channels: list[Array], offset: int) -> Array:
     mixed = weights[0] * channels[0] + weights[1] * channels[1] + weights[2] * channels[2]
-    return np.clip(((mixed + _HALF) >> _FRACTION_BITS) + offset, 0, 255).astype(np.uint8)
+    return np.clip(((mixed + _HALF) >> FRACTION_BITS) + offset, 0, 255).astype(np.uint8)
 
 
 def chroma_shape(height: int, width: int) -> tuple[int, int]:
@@ -108,6 +110,25 @@ def at_full_size(plane: Array, shifts: tuple[int, int], size: tuple[int, ...]) -
     return plane.repeat(1 << shifts[0], axis=0).repeat(1 << shifts[1], axis=1)[: size[0], : size[1]]
 
 
+@functools.cache
+def _to_rgb(colour: Colour, samples: SampleFormat) -> tuple[tuple[int, int, int, int], ...]:
+    """For red, green and blue: the weights of Y, U and V, and what is added. A missing plane's is 0."""
+    weights = _fixed(np.linalg.inv(colour._from_rgb(samples.depth))).astype(np.int64)
+    weights[:, samples.planes :] = 0
+    offsets = _HALF - weights[:, : samples.planes] @ samples.black(colour.full_range)
+    return tuple(map(tuple, np.column_stack([weights, offsets]).tolist()))
+
+
+def mix_planes(planes: Sequence[Array], samples: SampleFormat, colour: Colour, out: Array) -> None:
+    channels = [
+        at_full_size(plane.astype(np.int64), shifts, out.shape)
+        for plane, shifts in zip(planes, samples.shifts, strict=True)
+    ]
+    for index, (*weights, offset) in enumerate(_to_rgb(colour, samples)):
+        mixed = sum(weight * channel for weight, channel in zip(weights, channels, strict=False))
+        out[..., index] = np.clip((mixed + offset) >> FRACTION_BITS, 0, samples.peak)
+
+
 def planes_to_rgb(planes: Sequence[Array], samples: SampleFormat, colour: Colour, out: Array) -> None:
     """One picture into `out` (rows, columns, 3), at the planes' depth.
 
@@ -116,11 +137,14 @@ def planes_to_rgb(planes: Sequence[Array], samples: SampleFormat, colour: Colour
     """
     if samples.is_rgb:
         out[..., 1], out[..., 2], out[..., 0] = planes[:3]
-        return
-    channels = [
-        at_full_size(plane.astype(np.int64) - black, shifts, out.shape)
-        for plane, black, shifts in zip(planes, samples.black(colour.full_range), samples.shifts, strict=True)
-    ]
-    for index, weights in enumerate(_fixed(np.linalg.inv(colour._from_rgb(samples.depth)))):
-        mixed = sum(weight * channel for weight, channel in zip(weights, channels, strict=False))
-        out[..., index] = np.clip((mixed + _HALF) >> _FRACTION_BITS, 0, samples.peak)
+    elif PLAIN or samples.depth > 8 or samples.layout == "444" or not out.size:
+        mix_planes(planes, samples, colour, out)
+    else:
+        from vopcodec.base.rgb_kernel import mix_rows  # Numba takes long to import
+
+        packed = out if out.strides[1:] == (3, 1) else np.empty(out.shape, np.uint8)
+        rows = [plane if plane.strides[1] == 1 else np.ascontiguousarray(plane) for plane in planes]
+        y, u, v = (rows * 3)[:3]  # grey has no weights for what stands in for its chroma
+        mix_rows(y, u, v, samples.shifts[-1][0], _to_rgb(colour, samples), packed.reshape(len(y), -1))
+        if packed is not out:
+            out[...] = packed
