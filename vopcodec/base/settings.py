@@ -26,6 +26,8 @@ from vopcodec.base.paddings import boundary_tools
 
 MIN_QP, DEFAULT_QP, MAX_QP = 1, 8, 31
 OWN_INTRA_CODER = "dct"
+MAX_SHAPE_TOLERANCE = 8
+_CHOOSE_MODERN = ("shape_tolerance", "lossless", "max_error", "keep_format")
 MODERN_TOOLS = {str(tool.name).lower().replace("_", "-"): tool for tool in ModernTool}
 
 QP = Whole("QP", MIN_QP, MAX_QP)
@@ -61,7 +63,13 @@ class Settings:
     background: Annotated[int | None, Option(QP, "Also code what no object covers.")] = None
     object: Annotated[int | None, Option(OBJECT_ID, "Code only this object.")] = None
     jobs: Annotated[int, Option(JOBS, "Threads; the bytes are the same for any number.")] = 1
-    alpha_qp: Annotated[int | None, Option(QP, "The quantiser of grey alpha. Default: the picture's.")] = None
+    alpha_qp: Annotated[
+        int | None,
+        Option(
+            Whole("QP", 0, MAX_QP),
+            "The quantiser of grey alpha; 0 is lossless, in the modern profile. Default: the picture's.",
+        ),
+    ] = None
 
     boundary: Annotated[
         str | None,
@@ -93,11 +101,38 @@ class Settings:
         Sequence[str],
         Option(Several(Choice("TOOL", tuple(MODERN_TOOLS))), "Switch a coding tool off.", "modern"),
     ] = ()
+    shape_tolerance: Annotated[
+        int, Option(Whole("PIXELS", 0, MAX_SHAPE_TOLERANCE), "Let outlines move this far.", "modern")
+    ] = 0
+    lossless: Annotated[
+        bool, Option(Switch(), "Keep every sample exactly, in the form that came in.", "modern")
+    ] = False
+    max_error: Annotated[
+        int | None, Option(Whole("N", 0, 65535), "Like --lossless, but a sample may be off by N.", "modern")
+    ] = None
+    keep_format: Annotated[
+        bool, Option(Switch(), "Code 10- and 12-bit grey and 4:2:0 at their own depth.", "modern")
+    ] = False
 
     def __post_init__(self) -> None:
         check_options(self)
         if self.bitrate is not None and self.qp is not None:
             raise VopError("--qp and --bitrate both set the rate; give one of them")
+        if self.lossless and self.max_error:
+            raise VopError("--lossless allows no error, and --max-error some; give one of them")
+        if self.profile is None and (choosing := given_flags(self, _CHOOSE_MODERN)):
+            if classic := self.flags_of("classic"):
+                raise VopError(f"{choosing[0]} is modern, and {classic[0]} is classic; give one of them")
+            object.__setattr__(self, "profile", "modern")
+
+    @property
+    def error_bound(self) -> int | None:
+        """How far a sample may be off; None where a quantiser decides."""
+        return 0 if self.lossless else self.max_error
+
+    @property
+    def keeps_format(self) -> bool:
+        return self.keep_format or self.error_bound is not None
 
     @property
     def other_intra_coder(self) -> str | None:
