@@ -16,6 +16,7 @@ from vopcodec.base.colour import Colour
 from vopcodec.base.errors import VopError, VopWarning
 from vopcodec.base.samples import SampleFormat
 from vopcodec.base.video import Frame, frame_of
+from vopcodec.base.vop import Box, Shape
 from vopcodec.media import Backdrop, open_video_output, read_video
 from vopcodec.media.cropping import Crop
 from vopcodec.media.filling import filled
@@ -136,7 +137,8 @@ def test_crop_holds_all_objects_and_whole_chroma_samples():
     pictures = list(map(Picture, VIDEO, masks))
     with pytest.warns(VopWarning, match="22x55 of 97x65, from column 20 and row 10"):
         crop = Crop(replace(CLIP, mask=MaskFormat(ignored=(255,))), pictures)
-    cut = crop.cut(pictures[3])
+    cut = crop.cut(pictures[3]._replace(layers={2: Shape(Box(40, 64, 1, 1), np.uint8([[255]]))}))
+    assert cut.layers[2].box == (20, 54, 1, 1)
     assert (crop.format.width, crop.format.height) == (22, 55)
     assert_array_equal(cut.mask, masks[3, 10:, 20:42])
     assert_array_equal(cut.frame.rgb(), VIDEO[3].rgb()[10:, 20:42])

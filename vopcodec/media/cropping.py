@@ -9,6 +9,7 @@ from vopcodec.base.arrays import Array
 from vopcodec.base.clip import ClipFormat, Picture
 from vopcodec.base.errors import VopError, notify
 from vopcodec.base.video import frame_of
+from vopcodec.base.vop import Box, Shape
 from vopcodec.media.writing import opacity
 
 
@@ -54,4 +55,9 @@ class Crop:
             frame = frame_of(planes, frame.samples, frame.colour)
         if mask is not None:
             mask = np.ascontiguousarray(mask[self._rows, self._columns])
-        return picture._replace(frame=frame, mask=mask)
+        layers = picture.layers and {id: self._moved(shape) for id, shape in picture.layers.items()}
+        return picture._replace(frame=frame, mask=mask, layers=layers)
+
+    def _moved(self, shape: Shape) -> Shape:
+        left, top, width, height = shape.box
+        return Shape(Box(left - self._columns.start, top - self._rows.start, width, height), shape.mask)
