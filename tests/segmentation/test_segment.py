@@ -16,7 +16,7 @@ from vopcodec.base.errors import VopError, VopWarning
 from vopcodec.cli.segment import segment as segment_command
 from vopcodec.media import ClipSource, read_masks, read_video
 from vopcodec.media.synthetic import sample_clip
-from vopcodec.segmentation import segment, segment_source
+from vopcodec.segmentation import SegmentOptions, segment, segment_source
 from vopcodec.segmentation.cleaning import steadied, without_specks
 
 VIDEO, MASKS = sample_clip(176, 120, 8, seed=2)
@@ -74,6 +74,11 @@ def test_track_from_a_box():
     assert mean_iou(segment(video, "track", box=bounding_box(masks[0])), masks) > 0.9
 
 
+def test_track_from_two_boxes():
+    found = segment(VIDEO[:2], "track", box=[bounding_box(MASKS[0] == id) for id in (1, 2)])
+    assert min(mean_iou(found == id, MASKS[:2] == id) for id in (1, 2)) > 0.6
+
+
 @pytest.mark.filterwarnings("ignore:.*found no object")
 @pytest.mark.parametrize("shape", [(1, 1), (3, 70), (9, 7)])
 def test_tiny_frames(shape):
@@ -84,7 +89,7 @@ def test_tiny_frames(shape):
 
 def test_a_pipe_is_opened_once():
     sources = [ClipSource(ClipFormat(176, 120), (Picture(frame, None) for frame in VIDEO), None)]
-    with segment_source(sources.pop, "track", first=MASKS[2], at=2) as source:
+    with segment_source(sources.pop, "track", SegmentOptions(first=MASKS[2], at=2)) as source:
         assert_array_equal(
             [picture.mask for picture in source], segment(VIDEO, "track", first=MASKS[2], at=2)
         )
@@ -93,10 +98,12 @@ def test_a_pipe_is_opened_once():
 @pytest.mark.parametrize(
     ("method", "choices", "cause"),
     [
-        ("magic", {}, "motion, key, track"),
+        ("magic", {}, "sam, track, key, motion"),
         ("track", {}, "--first"),
         ("motion", {"box": (1, 1, 9, 9)}, "track method"),
         ("motion", {"soft": True}, "key method"),
+        ("track", {"point": (1, 1)}, "sam method"),
+        ("track", {"box": 5}, "four"),
         ("track", {"box": "1,2,3"}, "four"),
         ("track", {"box": (170, 0, 20, 20)}, "176x120"),
         ("track", {"box": (0, 0, 176, 120)}, "background"),
@@ -152,6 +159,14 @@ def test_the_command_writes_masks_and_a_sheet_beside_them(tmp_path):
     assert files == ["m-sheet.png", "m/00000.png", "m/00001.png", "m/00002.png"]
     assert Image.open(tmp_path / "m/00002.png").getpalette() == Image.open(first).getpalette()
     assert (read_masks(tmp_path / "m") == read_masks(first.parent, frames=3)).mean() > 0.99
+
+
+def test_the_command_writes_a_soft_cutout(tmp_path):
+    flags = "--method=track", "--first", ROOT / "shapes/cup_cif/00000.png", "--soft", "--frames=2"
+    run(ROOT / "sequences/cup_cif.y4m", *flags, "-o", tmp_path / "m", "--cutout", tmp_path / "cut")
+    matte = np.array(Image.open(tmp_path / "m/00001.png"))
+    assert len(np.unique(matte)) > 100
+    assert_array_equal(np.array(Image.open(tmp_path / "cut/00001.png"))[..., 3], matte)
 
 
 def test_the_command_never_replaces_its_frames(tmp_path):

@@ -8,30 +8,26 @@ from typing import Annotated
 import typer
 
 from vopcodec.base.errors import VopError
-from vopcodec.base.limits import MAX_FRAMES
-from vopcodec.base.options import Option, Text, Whole, check_options, given_flags
+from vopcodec.base.options import Option, Text, given_flags
 from vopcodec.base.outputs import STANDARD_OUTPUT, is_pipe, is_standard_output
 from vopcodec.base.settings import Settings
 from vopcodec.cli.common import Plugin, note, progress, refuse_same_file, say
 from vopcodec.cli.flags import Shown, with_groups
 from vopcodec.cli.reading import Mask, Reading
+from vopcodec.cli.segment import METHOD_HELP, segmented
 from vopcodec.cli.summaries import format_lines, ledger_lines, quality_lines
 from vopcodec.media import ClipSource, ReadOptions, open_source
+from vopcodec.segmentation import SegmentOptions
 
 
-@dataclass(frozen=True)
-class MaskMaking:
-    segment: Annotated[str | None, Option(Text("METHOD"), "Make the masks: motion, key or track.")] = None
-    first: Annotated[str | None, Option(Text("MASK.png"), "For track: the objects of one frame.")] = None
-    box: Annotated[str | None, Option(Text("X,Y,W,H"), "For track: a box round the object.")] = None
-    at: Annotated[
-        int | None, Option(Whole("N", 0, MAX_FRAMES), "The frame that --first or --box describes.")
-    ] = None
+@dataclass(frozen=True, eq=False)
+class MaskMaking(SegmentOptions):
+    segment: Annotated[str | None, Option(Text("METHOD"), f"Make the masks. {METHOD_HELP}")] = None
 
     def __post_init__(self) -> None:
-        check_options(self)
+        super().__post_init__()
         if self.segment is None and (given := given_flags(self)):
-            raise VopError(f"{given[0]} is for --segment track; add that, or leave it out")
+            raise VopError(f"{given[0]} is for --segment METHOD; add that, or leave it out")
 
 
 @dataclass(frozen=True)
@@ -54,18 +50,7 @@ def _open(clip: str | None, mask: str | None, options: ReadOptions, making: Mask
         return open_source(clip, mask, options)
     if clip is None or mask is not None:
         raise VopError("--segment makes the masks from a clip; name the clip, and leave out --mask")
-    from vopcodec.segmentation import segment_source
-
-    plain = replace(options, grey_alpha=False, mask_kind="auto", mask_threshold=None, ignore_label=())
-    return segment_source(
-        lambda: open_source(clip, "none", plain),
-        making.segment,
-        first=making.first,
-        box=making.box,
-        at=making.at or 0,
-        soft=options.grey_alpha,
-        options=options,
-    )
+    return segmented(clip, making.segment, making, options)
 
 
 @with_groups

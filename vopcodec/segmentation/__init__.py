@@ -1,5 +1,6 @@
 """Masks from plain video."""
 
 from vopcodec.segmentation.methods import segment, segment_source
+from vopcodec.segmentation.options import SegmentOptions
 
-__all__ = ["segment", "segment_source"]
+__all__ = ["SegmentOptions", "segment", "segment_source"]

@@ -7,13 +7,14 @@ from PIL import Image, ImageDraw
 from skimage.segmentation import find_boundaries
 
 from vopcodec.base.clip import ClipFormat, Picture
-from vopcodec.segmentation.footage import spread
+from vopcodec.segmentation.footage import eight_bit_rgb, spread
+from vopcodec.segmentation.prompts import OBJECT_COLOURS
 
 _COLUMNS, _MOST_TILES = 4, 16
 _TILE_SIDE = 352
 _GAP = 4
 _BACKGROUND_BRIGHTNESS = 0.35
-_OUTLINE_COLOURS = np.array([(255, 220, 0), (0, 230, 255), (255, 80, 200), (120, 255, 80), (255, 130, 40)])
+_OUTLINE_COLOURS = np.array(OBJECT_COLOURS)
 
 
 class ContactSheet:
@@ -27,7 +28,7 @@ class ContactSheet:
     def add(self, index: int, picture: Picture) -> None:
         if index not in self._wanted or picture.frame is None or picture.mask is None:
             return
-        rgb = np.asarray(Image.fromarray(picture.frame.rgb()).resize(self._size))
+        rgb = np.asarray(Image.fromarray(eight_bit_rgb(picture.frame)).resize(self._size))
         mask = np.asarray(
             Image.fromarray(picture.mask.astype(np.int32)).resize(self._size, Image.Resampling.NEAREST)
         )

@@ -3,7 +3,7 @@
 import pickle
 import tempfile
 import warnings
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Generator, Iterator
 from contextlib import ExitStack
 from functools import cached_property
 from typing import IO, Any
@@ -12,8 +12,10 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.clip import Picture
+from vopcodec.base.colour import to_eight_bits
 from vopcodec.base.errors import VopWarning
 from vopcodec.base.outputs import explaining_write_errors
+from vopcodec.base.video import Frame
 from vopcodec.media import ClipSource
 
 
@@ -63,11 +65,15 @@ class Footage:
         with source:
             yield from source
 
-    def rgb(self, wanted: Container[int] | None = None) -> Iterator[Array]:
+    def rgb(self, wanted: Container[int] | None = None) -> Generator[Array, None, None]:
         """All frames as RGB, or those at the `wanted` indices."""
         for index, picture in enumerate(self.pictures()):
             if picture.frame and (wanted is None or index in wanted):
-                yield picture.frame.rgb()
+                yield eight_bit_rgb(picture.frame)
+
+
+def eight_bit_rgb(frame: Frame) -> Array:
+    return to_eight_bits(frame.rgb(), frame.depth)
 
 
 def spread(count: int, most: int) -> set[int]:

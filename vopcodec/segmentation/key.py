@@ -7,7 +7,16 @@ import numpy as np
 from vopcodec.base.arrays import Array
 from vopcodec.base.errors import VopError
 from vopcodec.segmentation.cleaning import steadied, without_islands, without_specks
-from vopcodec.segmentation.filters import blurred, dot, grown, lengths, resized, shape_within, shrunk
+from vopcodec.segmentation.filters import (
+    blurred,
+    dot,
+    grown,
+    lengths,
+    resized,
+    shape_within,
+    shrunk,
+    spread_colours,
+)
 from vopcodec.segmentation.footage import Footage, spread
 
 _GREEN, _BLUE = 1, 2
@@ -43,7 +52,7 @@ def _find_screen(samples: Array) -> tuple[int, Array]:
     }
     channel = max(candidates, key=lambda channel: (candidates[channel] * weights).sum())
     if candidates[channel].mean() < _LEAST_SCREEN_SHARE:
-        raise VopError("the clip shows no green or blue screen; use the method motion or track")
+        raise VopError("the clip shows no green or blue screen; use the method sam, track or motion")
     return channel, np.median(samples[candidates[channel]], axis=0)
 
 
@@ -53,16 +62,10 @@ def _off_screen(picture: Array, screen: Array) -> tuple[Array, Array]:
     return lengths(picture - gain[..., None] * screen), gain
 
 
-def _spread_colours(picture: Array, known: Array, sigma: float, elsewhere: Array) -> Array:
-    """The mean colour of the known pixels nearby."""
-    weight = known.astype(np.float32)
-    slight = np.float32(1e-3)
-    total = blurred(picture * weight[..., None], sigma) + slight * elsewhere
-    return total / (blurred(weight, sigma) + slight)[..., None]
-
-
-class _Keyer:
-    def __init__(self, samples: list[Array]) -> None:
+class Keyer:
+    def __init__(self, footage: Footage) -> None:
+        shape = shape_within((footage.format.height, footage.format.width), _SAMPLE_PIXELS)
+        samples = [resized(rgb, shape) for rgb in footage.rgb(spread(footage.count, _SAMPLES))]
         self._channel, self._colour = _find_screen(np.stack(samples).astype(np.float32))
 
     def _empty_screen(self, picture: Array) -> Array:
@@ -71,7 +74,7 @@ class _Keyer:
         plate = np.broadcast_to(self._colour, small.shape)
         for tolerance, sigma in ((_ROUGH_TOLERANCE, 5), (_FINE_TOLERANCE * 1.5, 3), (_FINE_TOLERANCE, 2)):
             distance, gain = _off_screen(small, plate)
-            plate = _spread_colours(
+            plate = spread_colours(
                 small, distance < tolerance * gain * _excess(plate, self._channel), sigma, plate
             )
         return resized(plate, picture.shape)
@@ -88,9 +91,9 @@ class _Keyer:
         covered = without_specks(covered, _SMALLEST_SHARE * covered.size)
         core = shrunk(covered, _EDGE_WIDTH + 1)
         # On the outline a pixel is a mixture of the object and the screen beside it.
-        screen = _spread_colours(picture, ~covered, _EDGE_WIDTH, plate)
+        screen = spread_colours(picture, ~covered, _EDGE_WIDTH, plate)
         pure, reach = (shrunk(core, _EDGE_WIDTH), _SOFT_REACH) if soft else (shrunk(covered, 1), _HARD_REACH)
-        span = _spread_colours(picture, pure, reach, smooth) - screen
+        span = spread_colours(picture, pure, reach, smooth) - screen
         weighted = span + _LUMA_EMPHASIS * dot(span, _LUMA)[..., None] * _LUMA
         mixture = dot(picture - screen, weighted) / np.maximum(dot(span, weighted), 1)
         unscreened = 1 - _excess(smooth, self._channel) / np.maximum(_excess(screen, self._channel), 1)
@@ -108,8 +111,13 @@ class _Keyer:
             np.uint8
         )
 
+    def masks(self, footage: Footage, soft: bool) -> Iterator[Array]:
+        return steadied((rgb, self.matte(rgb) if soft else self.binary(rgb)) for rgb in footage.rgb())
 
-def find_key(footage: Footage, soft: bool) -> Iterator[Array]:
-    shape = shape_within((footage.format.height, footage.format.width), _SAMPLE_PIXELS)
-    keyer = _Keyer([resized(rgb, shape) for rgb in footage.rgb(spread(footage.count, _SAMPLES))])
-    return steadied((rgb, keyer.matte(rgb) if soft else keyer.binary(rgb)) for rgb in footage.rgb())
+    def without_spill(self, rgb: Array) -> Array:
+        """The screen lights the object too. Its channel is cut back to the larger of the other two."""
+        clean = rgb.copy()
+        clean[..., self._channel] -= np.maximum(_excess(rgb.astype(np.int16), self._channel), 0).astype(
+            np.uint8
+        )
+        return clean

@@ -1,10 +1,10 @@
-"""Check what the user asks for, and run the method."""
+"""Run the method that the user asks for."""
 
-import operator
 import os
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, nullcontext
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,71 +13,34 @@ from vopcodec.base.arrays import Array
 from vopcodec.base.clip import ClipFormat, MaskFormat, Picture
 from vopcodec.base.colour import Colour, rgb_to_planes
 from vopcodec.base.errors import VopError, notify
+from vopcodec.base.options import whole_number
+from vopcodec.base.outputs import PathLike
 from vopcodec.base.video import DEFAULT_FPS, Frame, Video
 from vopcodec.media import ClipSource, ReadOptions, open_source
-from vopcodec.media.number_types import narrow_values
-from vopcodec.media.options import whole_number
-from vopcodec.segmentation.footage import Footage
+from vopcodec.media.export_pixels import rgba
+from vopcodec.media.writing import opacity
+from vopcodec.segmentation.following import Follower, Progress, both_ways
+from vopcodec.segmentation.footage import Footage, eight_bit_rgb
+from vopcodec.segmentation.options import SegmentOptions
+from vopcodec.segmentation.prompts import Start, from_hints, from_mask
+from vopcodec.segmentation.sam_model import load_model
 
-METHODS = ("motion", "key", "track")
-_MOST_TRACKED_OBJECTS = 64
-
-
-def _check_choices(method: str, has_first: bool, has_box: bool, at: Any, soft: bool) -> None:
-    if method not in METHODS:
-        raise VopError(f"the segmentation method is {method!r}; it must be one of {', '.join(METHODS)}")
-    if method == "track" and has_first == has_box:
-        raise VopError(
-            "the track method starts from either --first MASK.png or --box X,Y,W,H; give one of them"
-        )
-    if method != "track" and (has_first or has_box or at):
-        raise VopError(f"--first, --box and --at belong to the track method; leave them out for {method}")
-    if soft and method != "key":
-        raise VopError(f"only the key method gives soft alpha; {method} gives binary masks")
+# The methods are imported where they are used, since OpenCV, SciPy and PyTorch are slow to load.
 
 
-def _parse_box(box: Any, clip: ClipFormat) -> tuple[int, int, int, int]:
-    try:
-        x, y, width, height = map(int, box.split(",")) if isinstance(box, str) else map(operator.index, box)
-    except (TypeError, ValueError):
-        raise VopError(f"--box is {box!r}; it must be four whole numbers: left, top, width, height") from None
-    if not (0 <= x < x + width <= clip.width and 0 <= y < y + height <= clip.height):
-        raise VopError(
-            f"--box {x},{y},{width},{height} does not lie in the {clip.width}x{clip.height} frame; "
-            "give its left, top, width and height"
-        )
-    return x, y, width, height
+def _no_progress(description: str, steps: int) -> nullcontext[Callable[[], None]]:
+    return nullcontext(lambda: None)
 
 
-def _read_first(first: Any, clip: ClipFormat, options: ReadOptions) -> tuple[Array, MaskFormat]:
-    if isinstance(first, str | os.PathLike):
-        size = (clip.width, clip.height) if os.fspath(first).lower().endswith(".seg") else None
-        options = replace(options, size=size, pix_fmt=None, fps=clip.fps, frames=None, frame_step=1)
-        with open_source(None, first, options) as source:
-            if source.frame_count != 1:
-                raise VopError(
-                    f"--first takes one mask, and {first} has {source.frame_count}; name one picture"
-                )
-            return np.asarray(next(iter(source)).mask), source.format.mask or MaskFormat()
-    mask = np.asarray(first)
-    if mask.ndim != 2 or mask.dtype.kind not in "bui" or not mask.size:
-        raise VopError(f"first is {mask.dtype} {mask.shape}; it must be a mask (rows, columns) of whole ids")
-    mask = narrow_values(mask, "first")
-    return mask, MaskFormat(mask.dtype.name, ignored=options.ignore_label)
+def _beginner(method: str, start: Start, choices: SegmentOptions) -> Callable[[Array], Follower]:
+    if method == "track":
+        from vopcodec.segmentation.track import begin_tracking
 
+        return partial(begin_tracking, start=start)
+    model = load_model(choices.model, choices.model_size)
+    from vopcodec.segmentation.sam import SamTracker
 
-def _first_mask(first: Any, clip: ClipFormat, options: ReadOptions) -> tuple[Array, MaskFormat]:
-    mask, masks = _read_first(first, clip, options)
-    if mask.shape != (clip.height, clip.width):
-        raise VopError(
-            f"--first is {mask.shape[1]}x{mask.shape[0]}, but the frames are {clip.width}x{clip.height}; "
-            "give a mask of the frames' size"
-        )
-    objects = len(np.setdiff1d(mask, (0, *masks.ignored)))
-    if masks.grey_alpha or not 1 <= objects <= _MOST_TRACKED_OBJECTS:
-        found = "is grey alpha" if masks.grey_alpha else f"has {objects} objects"
-        raise VopError(f"--first {found}; give a mask with the ids of 1 to {_MOST_TRACKED_OBJECTS} objects")
-    return mask, masks
+    return partial(SamTracker, model, start=start)
 
 
 def _with_masks(footage: Footage, masks: Iterator[Array], method: str) -> Iterator[Picture]:
@@ -89,40 +52,75 @@ def _with_masks(footage: Footage, masks: Iterator[Array], method: str) -> Iterat
         notify(f"the {method} method found no object in {empty} of {footage.count} frames")
 
 
+def _matted(pictures: Iterable[Picture], ids: list[int]) -> Iterator[Picture]:
+    from vopcodec.segmentation.matting import Matter
+
+    matter = Matter()
+    for picture in pictures:
+        assert picture.frame is not None and picture.mask is not None
+        yield picture._replace(mask=matter.matte(eight_bit_rgb(picture.frame), np.isin(picture.mask, ids)))
+
+
+def _in_own_colours(pictures: Iterable[Picture], finish: Callable[[Array], Array]) -> Iterator[Picture]:
+    from vopcodec.segmentation.unmixing import recoloured, unmixed
+
+    for index, picture in enumerate(pictures):
+        frame, alpha = picture.frame, picture.mask
+        assert frame is not None and alpha is not None
+        if frame.samples.is_reduced:
+            rgb = frame.rgb()
+            frame = recoloured(frame, rgb, finish(unmixed(rgb, alpha)), alpha)
+        elif index == 0:
+            notify(
+                f"the {frame.samples} samples are kept exactly, so soft edges keep the background's colour"
+            )
+        yield picture._replace(frame=frame)
+
+
 def segment_source(
     open_clip: Callable[[], ClipSource],
     method: str,
-    *,
-    first: Any = None,
-    box: Any = None,
-    at: int = 0,
-    soft: bool = False,
+    choices: SegmentOptions,
     options: ReadOptions | None = None,
+    progress: Progress = _no_progress,
+    for_masks_alone: bool = False,
 ) -> ClipSource:
     """The clip with masks. `open_clip` is called for each pass; `options` say how to read `first`."""
-    # Imported here, since OpenCV and SciPy are slow to load.
-    from vopcodec.segmentation.key import find_key
-    from vopcodec.segmentation.motion import find_motion
-    from vopcodec.segmentation.track import find_tracks
-
-    _check_choices(method, first is not None, box is not None, at, soft)
+    choices.check_for(method)
     with ExitStack() as resources:
         footage = Footage(open_clip, resources)
-        clip, mask_format = footage.format, MaskFormat(grey_alpha=soft)
+        clip, mask_format = footage.format, MaskFormat()
+        finish: Callable[[Array], Array] = np.asarray
         if clip.planes == 0:
             raise VopError("there is no video to segment; name a clip")
-        if method == "track":
-            at = whole_number(at, "--at", 0, footage.count - 1)
-            if first is not None:
-                first, mask_format = _first_mask(first, clip, options or ReadOptions())
-            masks = find_tracks(
-                footage, _parse_box(box, clip) if first is None else first, at, mask_format.ignored
+        if method == "motion":
+            from vopcodec.segmentation.motion import find_motion
+
+            pictures = _with_masks(footage, find_motion(footage), method)
+        elif method == "key":
+            from vopcodec.segmentation.key import Keyer
+
+            keyer = Keyer(footage)
+            pictures, finish = (
+                _with_masks(footage, keyer.masks(footage, choices.soft), method),
+                keyer.without_spill,
             )
         else:
-            masks = find_key(footage, soft) if method == "key" else find_motion(footage)
-        source = ClipSource(
-            replace(clip, mask=mask_format), _with_masks(footage, masks, method), footage.count
-        )
+            at = whole_number("at", choices.at, 0, footage.count - 1)
+            start = (
+                from_hints(choices.box, choices.point, clip)
+                if choices.first is None
+                else from_mask(choices.first, clip, options or ReadOptions())
+            )
+            if choices.soft and len(start.ids) > 1:
+                notify(f"--soft gives the {len(start.ids)} objects one matte, with no ids")
+            masks = both_ways(footage, at, _beginner(method, start, choices), progress, resources)
+            pictures, mask_format = _with_masks(footage, masks, method), start.format
+            pictures = _matted(pictures, start.ids) if choices.soft else pictures
+        if choices.soft:
+            mask_format = MaskFormat(grey_alpha=True)
+            pictures = pictures if for_masks_alone else _in_own_colours(pictures, finish)
+        source = ClipSource(replace(clip, mask=mask_format), pictures, footage.count)
         source.has_sound = footage.has_sound
         source.resources.push(resources.pop_all())
     return source
@@ -145,14 +143,32 @@ def _opener(video: Any) -> Callable[[], ClipSource]:
 
 
 def segment(
-    video: Any, method: str, *, first: Any = None, box: Any = None, at: int = 0, soft: bool = False
+    video: Any,
+    method: str,
+    *,
+    first: Any = None,
+    box: Any = None,
+    point: Any = None,
+    at: int = 0,
+    soft: bool = False,
+    cutout: bool = False,
+    model: PathLike | None = None,
+    model_size: int | None = None,
 ) -> Array:
     """Make masks (frames, rows, columns) for a `Video`, uint8 RGB frames or a path.
 
-    "motion" finds what moves before a still camera. "key" finds what stands before a green or blue
-    screen, as opacity if `soft`. "track" follows the objects of frame `at` both ways: those of the
-    mask `first` (an array or a path), whose ids are kept, or the one in `box` (x, y, width, height).
-    An object that has no id of its own gets 255.
+    "motion" finds what moves before a still camera, and "key" what stands before a green or blue screen.
+    "sam" (SAM 2.1; needs `vopcodec[sam]`) and "track" follow the objects of frame `at` both ways: those of
+    the mask `first` (an array or a path), whose ids are kept, or one for each `box` (x, y, width, height).
+    "sam" also takes one for each `point` (x, y); a point (x, y, n) lies on object n, or beside object -n.
+    `box` and `point` are one or a list. Such objects are numbered from 1, boxes first; a lone one gets 255.
+    `model` is a Hugging Face name or a folder, and `model_size` the side of the picture that it sees.
+
+    With `soft` the masks are opacity. With `cutout` the result is uint8 RGBA (frames, rows, columns, 4),
+    in which soft edges have lost the background's colour.
     """
-    with segment_source(_opener(video), method, first=first, box=box, at=at, soft=soft) as source:
+    choices = SegmentOptions(box, point, first, at, soft, model, model_size)  # type: ignore[arg-type]
+    with segment_source(_opener(video), method, choices, for_masks_alone=not cutout) as source:
+        if cutout:
+            return np.stack([rgba(each.frame, opacity(each, source.format)) for each in source if each.frame])
         return np.stack([np.asarray(picture.mask) for picture in source])

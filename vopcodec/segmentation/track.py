@@ -1,8 +1,4 @@
-"""Follow the objects of one frame through the clip, forwards and backwards."""
-
-from collections.abc import Iterator
-from contextlib import ExitStack
-from itertools import islice
+"""Start the tracker, from a mask or from GrabCut in boxes."""
 
 import cv2
 import numpy as np
@@ -11,17 +7,16 @@ from vopcodec.base.arrays import Array
 from vopcodec.base.errors import VopError
 from vopcodec.segmentation.cleaning import without_specks
 from vopcodec.segmentation.filters import blurred, resized, shape_within
-from vopcodec.segmentation.footage import Footage, Spool
+from vopcodec.segmentation.prompts import Box, Start
 from vopcodec.segmentation.tracker import Tracker
 
-Box = tuple[int, int, int, int]  # x, y, width, height
 _GRABCUT_PIXELS = 640 * 480
 _GRABCUT_ROUNDS = 5
 _FEWEST_PIXELS = 16  # on each side of the box, for GrabCut's colour models
 _SMALLEST_SHARE = 0.005  # of the box, for a part or a hole
 
 
-def cut_out(rgb: Array, box: Box) -> Array:
+def _cut_out(rgb: Array, box: Box) -> Array:
     """The mask of the object in a box, by GrabCut."""
     x, y, width, height = box
     inside = np.zeros(rgb.shape[:2], np.float32)
@@ -42,22 +37,14 @@ def cut_out(rgb: Array, box: Box) -> Array:
         raise VopError(
             "nothing in --box stands out from the background; draw it closer, or give a mask as --first"
         )
-    return mask * np.uint8(255)
+    return mask
 
 
-def find_tracks(footage: Footage, start: Array | Box, at: int, ignored: tuple[int, ...]) -> Iterator[Array]:
-    """`start` is the mask of frame `at`, or a box in it."""
-    frames = footage.rgb()
-    with ExitStack() as resources:
-        earlier_frames, earlier_masks = Spool(resources), Spool(resources)
-        for rgb in islice(frames, at):
-            earlier_frames.append(rgb)
-        rgb = next(frames)
-        mask = cut_out(rgb, start) if isinstance(start, tuple) else start
-        objects = mask * ~np.isin(mask, ignored)
-        backwards = Tracker(rgb, objects)
-        for index in reversed(range(at)):
-            earlier_masks.append(backwards.follow(earlier_frames[index]))
-        yield from (earlier_masks[index] for index in reversed(range(at)))
-    yield mask.copy()
-    yield from map(Tracker(rgb, objects).follow, frames)
+def begin_tracking(rgb: Array, start: Start) -> Tracker:
+    if start.mask is not None:
+        return Tracker(rgb, start.mask, start.ids)
+    parts = {id: _cut_out(rgb, hint.box) for id, hint in start.hints.items() if hint.box}
+    mask = np.zeros(rgb.shape[:2], np.uint8)
+    for id in sorted(parts, key=lambda id: -np.count_nonzero(parts[id])):  # so that none is covered
+        mask[parts[id]] = id
+    return Tracker(rgb, mask, start.ids)

@@ -13,10 +13,9 @@ from scipy.spatial import KDTree
 
 from vopcodec.base.arrays import Array
 from vopcodec.segmentation.cleaning import without_specks
-from vopcodec.segmentation.filters import blurred, grown, lab, lengths, resized, shape_within
+from vopcodec.segmentation.filters import blurred, flow, grown, lab, lengths, resized, shape_within, warped
 
 _WORKING_PIXELS = 480 * 360
-_SMALLEST_FLOW_SIDE = 64
 _REACH = 12  # pixels beyond where the flow puts an object
 _RECENT_FRAMES = 2
 _VOTERS = 7
@@ -35,10 +34,10 @@ class _Voters(NamedTuple):
     looks: Array
     labels: Array
 
-    def moved(self, flow: Array) -> "_Voters":
-        height, width = flow.shape[:2]
+    def moved(self, steps: Array) -> "_Voters":
+        height, width = steps.shape[:2]
         columns, rows = np.clip(np.rint(self.places), 0, (width - 1, height - 1)).astype(int).T
-        return self._replace(places=self.places + flow[rows, columns])
+        return self._replace(places=self.places + steps[rows, columns])
 
     def vote(self, places: Array, looks: Array, place_weight: float, label_count: int) -> Array:
         """For each pixel, the share of each label among its nearest voters."""
@@ -55,18 +54,9 @@ def _looks(rgb: Array) -> Array:
     return np.dstack([colours, _CONTEXT_WEIGHT * blurred(colours, _CONTEXT_SIGMA)])
 
 
-def _flow(source: Array, target: Array) -> Array:
-    height, width = source.shape
-    padding = (0, max(_SMALLEST_FLOW_SIDE - height, 0)), (0, max(_SMALLEST_FLOW_SIDE - width, 0))
-    estimator = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
-    no_guess: Array = None  # type: ignore[assignment]
-    return estimator.calc(np.pad(source, padding, "edge"), np.pad(target, padding, "edge"), no_guess)[
-        :height, :width
-    ]
-
-
 class Tracker:
-    def __init__(self, rgb: Array, mask: Array) -> None:
+    def __init__(self, rgb: Array, first: Array, ids: list[int]) -> None:
+        self.first, mask = first, first * np.isin(first, ids)
         self._full_shape = mask.shape
         self._shape = shape_within(mask.shape, _WORKING_PIXELS)
         self._ids = np.union1d(np.zeros(1, mask.dtype), mask)
@@ -82,10 +72,6 @@ class Tracker:
         near[::4, ::4] = True  # the objects may get anywhere
         return _Voters(self._grid[near], looks[near], labels[near])
 
-    def _warp(self, picture: Array, flow: Array) -> Array:
-        x, y = cv2.split(self._grid + flow)
-        return cv2.remap(picture, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-
     def _votes(self, looks: Array, where: Array) -> Array:
         pixels, count = (self._grid[where], looks[where]), len(self._ids)
         recent = _Voters(*map(np.concatenate, zip(*self._recent, strict=True)))
@@ -99,12 +85,12 @@ class Tracker:
         """The mask of the next frame."""
         rgb = resized(rgb, self._shape)
         grey, looks = cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY), _looks(rgb)
-        forward, backward = _flow(self._grey, grey), _flow(grey, self._grey)
+        forward, backward = flow(self._grey, grey), flow(grey, self._grey)
         self._first, *self._recent = (voters.moved(forward) for voters in (self._first, *self._recent))
-        shares = np.dstack([self._warp(share, backward) for share in self._shares])
+        shares = np.dstack([warped(share, backward) for share in self._shares])
         open_pixels = grown(shares[..., 0] < 0.5, _REACH)
         if open_pixels.any():
-            miss = lengths(backward + self._warp(forward, backward))[open_pixels]
+            miss = lengths(backward + warped(forward, backward))[open_pixels]
             trust = (_FLOW_SHARE * np.exp(-((miss / _FLOW_TOLERANCE) ** 2)))[:, None]
             shares[open_pixels] = trust * shares[open_pixels] + (1 - trust) * self._votes(looks, open_pixels)
         smooth = [blurred(share, _SMOOTHING) for share in np.moveaxis(shares, -1, 0)]
