@@ -48,7 +48,7 @@ def test_raw_and_standard_output(tmp_path, capsysbinary):
     assert capsysbinary.readouterr().out.split(b"FRAME\n")[1:] == planes
 
 
-@pytest.mark.filterwarnings("ignore:.*(reduced|soft alpha)")
+@pytest.mark.filterwarnings("ignore:.*(reduced|soft alpha|8 bits leave)")
 @pytest.mark.parametrize("name", ["a.webm", "a.MOV", "frames", "qp7.5"])
 @pytest.mark.parametrize("colour", [Colour(), Colour("bt709", True)])
 def test_formats_with_alpha(tmp_path, name, colour):
@@ -89,7 +89,7 @@ def test_one_grey_frame_is_a_plain_png(tmp_path):
     assert_array_equal(Image.open(path), picture.frame.y)
 
 
-@pytest.mark.parametrize("name", ["a", "a.npy", "a.npz", "a.seg", "a.y4m"])
+@pytest.mark.parametrize("name", ["a", "a.tif", "a.npy", "a.npz", "a.seg", "a.y4m"])
 @pytest.mark.parametrize(("dtype", "ids"), [("bool", [1]), ("uint8", [1, 200]), ("uint16", [1, 60000])])
 def test_masks_come_back(tmp_path, name, dtype, ids):
     masks, eight_bits = labels(ids=ids, dtype=dtype), name in ("a.seg", "a.y4m")

@@ -34,14 +34,15 @@ def decode(
             "--output",
             "-o",
             metavar="OUT",
-            help=".y4m, .yuv, .webm, .mov, .mp4, .webp, .gif, .apng, .png, a folder for PNGs, or -.",
+            help=".y4m, .yuv, .rgb, .tif, .npy, .webm, .mov, .mp4, .webp, .gif, .apng, .png, "
+            "a folder for PNGs, or -.",
         ),
     ] = None,
     mask_out: Annotated[
         str | None, typer.Option(metavar="DIR|X.seg", help="Where to write the masks.")
     ] = None,
     options: DecodeOptions,
-    look: Annotated[Look, Shown("Pictures")],
+    look: Annotated[Look, Shown("Output")],
     recursive: Annotated[
         bool, typer.Option("--recursive", help="IN is a tree of streams, and the outputs are trees.")
     ] = False,

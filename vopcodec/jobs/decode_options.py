@@ -48,10 +48,13 @@ class DecodeOptions:
 
 @dataclass(frozen=True)
 class Look:
-    """How decoded pictures are written."""
+    """How decoded pictures and masks are written."""
 
     over: Annotated[str | None, Option(Text("PICTURE_OR_CLIP"), "Put the objects on this background.")] = None
     crop: Annotated[bool, Option(Switch(), "Cut to the box that holds the objects in all frames.")] = False
+    layers: Annotated[
+        bool, Option(Switch(), "Write a mask for each object: a folder each, or an axis of .npy and .npz.")
+    ] = False
     quality: Annotated[
         int | None,
         Option(

@@ -23,6 +23,8 @@ class DecodeOutputs:
     def __post_init__(self) -> None:
         if self.video is None and (given := given_flags(self.look, ["over", "quality"])):
             raise VopError(f"{given[0]} is for the pictures; give -o, or leave it out")
+        if self.masks is None and self.look.layers:
+            raise VopError("--layers is for the masks; give --mask-out, or leave it out")
 
 
 def _crop(reader: StreamReader, frames: range) -> Crop:
@@ -49,7 +51,8 @@ def decode_file(
         backdrop = None if look.over is None else stack.enter_context(Backdrop(look.over, reader.format))
         masks = video = None
         if outputs.masks is not None:
-            masks = stack.enter_context(open_mask_output(outputs.masks, clip, len(frames)))
+            ids = reader.object_ids if look.layers or (clip.mask and clip.mask.layered) else []
+            masks = stack.enter_context(open_mask_output(outputs.masks, clip, len(frames), ids, look.layers))
         if outputs.video is not None:
             form = replace(clip, mask=None) if is_opaque else clip
             video = stack.enter_context(open_video_output(outputs.video, form, len(frames), look.quality))

@@ -17,13 +17,14 @@ from vopcodec.base.arrays import Array
 from vopcodec.base.clip import Layers
 from vopcodec.base.errors import VopError
 from vopcodec.base.layers import LazyLayers, tight_shape
-from vopcodec.base.limits import check_frame_size
+from vopcodec.base.limits import MAX_ID, check_frame_size
 from vopcodec.base.vop import Shape
 from vopcodec.media.byte_input import read_bytes
 from vopcodec.media.naming import listing, natural_key, series_of
 from vopcodec.media.track import Stored, Track
 
 ARRAY_SUFFIXES = (".npy", ".npz")
+IDS_KEY = "ids"  # in an archive of layers, the array of their ids
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 _FORMAT_ERRORS = (ValueError, EOFError, RuntimeError, SyntaxError, TokenError, zipfile.BadZipFile, zlib.error)
 _MASK_KEYS = ("masks", "mask", "labels", "segmentation")
@@ -61,6 +62,7 @@ class _ArrayFile:
         self.count, self.planes, self.height, self.width, self.colours = self._axes(
             shape, as_masks, is_one_frame
         )
+        self.axes = len(shape)
         check_frame_size(self.width, self.height)
 
     def _axes(self, stored: tuple[int, ...], as_masks: bool, is_one_frame: bool) -> tuple[int, ...]:
@@ -141,10 +143,12 @@ class ArrayTrack(Track):
             self.names = None if "arr_0" in parts else list(parts)
         self.height, self.width = self._arrays[0].height, self._arrays[0].width
         planes = max(array.planes for array in self._arrays)
-        self.is_layered = as_masks and any(array.planes != 1 for array in self._arrays)
+        has_layers = any(array.planes != 1 for array in self._arrays)
+        ids = self._stated_ids(planes) if as_masks and (has_layers or self._arrays[0].axes == 4) else None
+        self.is_layered = as_masks and (has_layers or ids is not None)
         if self.is_layered:
             self.holds_ids = self.is_grey = True
-            self.objects = {number: {} for number in range(1, planes + 1)}
+            self.objects = {key: {} for key in ids or range(1, planes + 1)}
             if is_series:
                 self.cautions.append(
                     f"each array in {path} is taken as one frame, with a layer for each object"
@@ -164,6 +168,20 @@ class ArrayTrack(Track):
             raise VopError(f"{path} holds the arrays {found}; name the right one '{usual_keys[0]}'")
         return keys
 
+    def _stated_ids(self, layers: int) -> list[int] | None:
+        if not self._archive or f"{IDS_KEY}.npy" not in self._archive.namelist():
+            return None
+        with _explaining_format_errors(self.label), self._archive.open(f"{IDS_KEY}.npy") as file:
+            ids = np.lib.format.read_array(file)
+        are_fit = ids.dtype.kind in "ui" and ids.shape == (layers,) and len(np.unique(ids)) == layers
+        if are_fit and ((ids > 0) & (ids <= MAX_ID)).all():
+            return ids.tolist()
+        self.cautions.append(
+            f"the {IDS_KEY} in {self.label} are not {layers} different numbers from 1 up, "
+            "so its layers are numbered from 1"
+        )
+        return None
+
     def name_of(self, index: int) -> str:
         return self._arrays[index].label if len(self._arrays) > 1 else super().name_of(index)
 
@@ -177,7 +195,7 @@ class ArrayTrack(Track):
     def _layers(self, planes: Iterator[Array], index: int) -> Layers:
         """Held a bit a pixel, since hundreds of them may each span the frame."""
         packed = {}
-        for number, plane in enumerate(planes, 1):
+        for number, plane in zip(self.objects, planes, strict=False):
             if plane.shape != (self.height, self.width, 1):
                 raise VopError(f"{self.name_of(index)} is not {self.width}x{self.height}; give all one size")
             if shape := tight_shape(plane[..., 0]):

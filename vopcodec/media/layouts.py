@@ -1,6 +1,6 @@
 """How samples lie in an uncompressed frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -61,6 +61,14 @@ class Layout:
             planes[name] = samples[interleaved.index(name) :: step].reshape(self.shape(name, width, height))
         return planes
 
+    def join(self, planes: dict[str, Array]) -> bytes:
+        """One frame's bytes."""
+        height, width = planes["g" if self.is_rgb else "y"].shape
+        data = np.empty(self.frame_bytes(width, height), np.uint8)
+        for name, place in replace(self, spare_bits=0).split(data, width, height).items():
+            place[...] = planes[name] << self.spare_bits
+        return data.tobytes()
+
     def frame_planes(self, planes: dict[str, Array]) -> list[Array]:
         """Y, or Y, U and V, as contiguous planes in `sample_format`."""
         y, *chroma = (planes[name] for name in "yuv" if name in planes)
@@ -119,6 +127,12 @@ def find_layout(pix_fmt: str) -> Layout:
             "bgra, rgb48le or rgba64le"
         )
     return layout
+
+
+def planar_pix_fmt(samples: SampleFormat) -> str:
+    """FFmpeg's name for these planes, one after another."""
+    name = {"grey": "gray", "rgb": "gbrp", "rgba": "gbrap"}.get(samples.layout, f"yuv{samples.layout}p")
+    return name if samples.depth == 8 else f"{name}{samples.depth}le"
 
 
 def expand_video_levels(plane: Array) -> Array:

@@ -1,64 +1,42 @@
 """Write masks, with their values and palette, in the format that a path names."""
 
-import struct
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from functools import partial
-from shutil import copyfileobj
-from tempfile import TemporaryFile
-from typing import IO
 
 import numpy as np
-from PIL import Image
 
-from vopcodec.base.clip import WIDE_DTYPES, ClipFormat, MaskFormat, Picture
+from vopcodec.base.arrays import Array
+from vopcodec.base.clip import ClipFormat, MaskFormat, Picture
 from vopcodec.base.colour import Colour
-from vopcodec.base.errors import VopError
-from vopcodec.base.limits import MAX_LABEL
-from vopcodec.base.outputs import PathLike, new_file
+from vopcodec.base.errors import VopError, notify
+from vopcodec.base.outputs import PathLike
 from vopcodec.media import y4m
 from vopcodec.media.annotations.writing import Collector, write_json, write_mots
+from vopcodec.media.array_output import TIFF_KINDS, npy_file, npz_file, tiff_stack
 from vopcodec.media.byte_input import STANDARD_STREAM
+from vopcodec.media.layer_output import came_as, open_layer_output
+from vopcodec.media.picture_file import RATE_KEY
+from vopcodec.media.png_output import png_bytes, png_folder, single_picture
 from vopcodec.media.track import eight_bit_levels
-from vopcodec.media.writing import Output, byte_output, output_kind, picture_folder, single_picture
-
-_NPY_MAGIC = b"\x93NUMPY\x01\x00"
-_NPY_TEXT_BYTES = 118  # fixed, so that the header can be written again once the length is known
-_OF_LAYERS = (".json", ".txt")
-
-
-def wants_layers(path: PathLike) -> bool:
-    """Whether the output keeps objects that overlap."""
-    return output_kind(path) in _OF_LAYERS
+from vopcodec.media.writing import Output, byte_output, frames_of_bytes, output_kind
 
 
 def open_mask_output(
-    path: PathLike, format: ClipFormat, frame_count: int | None
+    path: PathLike, format: ClipFormat, frame_count: int | None, ids: Sequence[int] = (), layers: bool = False
 ) -> AbstractContextManager[Output]:
-    """A writer of pictures' masks, whose output appears when its block ends well."""
+    """A writer of pictures' masks, whose output appears when its block ends well.
+
+    `ids` are all the objects, and are needed for a layered clip, or if `layers` are asked for.
+    """
     kind, masks = output_kind(path), format.mask
     if masks is None:
         raise VopError(f"the clip is whole frames, with no masks to write to {path}; leave out --mask-out")
-    if kind in _OF_LAYERS:
+    if kind in (".json", ".txt"):
         return _annotations(path, format, kind)
-    if kind == "":
-        return _folder(path, masks)
-    if kind == ".png":
-        return single_picture(path, frame_count, partial(_draw, masks))
-    if kind in (".npy", ".npz"):
-        return (_npy if kind == ".npy" else _npz)(path, format, np.dtype(masks.dtype))
-    if kind not in (".seg", ".y4m", STANDARD_STREAM):
-        raise VopError(
-            f"cannot write masks as {kind}; name a folder for PNGs (end it with / if its name has a dot), "
-            "a .json, .txt (MOTS), .seg, .npy, .npz or .y4m file, or a .png for one frame"
-        )
-    if kind == ".seg":
-        return _planes(path, b"", b"")
-    grey = ClipFormat(
-        format.width, format.height, format.fps, 1, Colour(full_range=True), format.pixel_aspect
-    )
-    return _planes(path, y4m.header_line(grey), y4m.FRAME_LINE)
+    if layers or came_as(kind, format):
+        return open_layer_output(path, kind, format, ids)
+    flat = _label_maps(path, kind, format, masks, frame_count)
+    return _telling_what_is_hidden(path, flat) if masks.layered else flat
 
 
 @contextmanager
@@ -72,68 +50,62 @@ def _annotations(path: PathLike, format: ClipFormat, kind: str) -> Iterator[Outp
             write_mots(collector.clip, file)
 
 
-def _draw(masks: MaskFormat, picture: Picture) -> Image.Image:
-    values = np.asarray(picture.mask, masks.dtype)
-    if masks.dtype in WIDE_DTYPES:
-        if values.max() > MAX_LABEL:
-            raise VopError(f"PNG has 16 bits a pixel, too few for id {values.max()}; name a .json or a .npy")
-        values = values.astype(np.uint16)
-    image = Image.fromarray(values)
-    if masks.palette and masks.dtype == "uint8":
-        # Pillow picks the bits a pixel by the palette's length, so that must reach the highest id.
-        colours = max(min(len(masks.palette) // 3, 256), int(values.max()) + 1)
-        image.putpalette(masks.palette.ljust(3 * colours, b"\0")[: 3 * colours])
-    return image
+def _label_maps(
+    path: PathLike, kind: str, clip: ClipFormat, masks: MaskFormat, frame_count: int | None
+) -> AbstractContextManager[Output]:
+    def values(picture: Picture) -> Array:
+        return np.asarray(picture.mask, masks.dtype)
+
+    def narrowed(picture: Picture, bits: int) -> Array:
+        mask = values(picture)
+        if 8 * mask.itemsize <= bits:
+            return mask
+        if mask.max() >> bits:
+            cure = "a folder or a .npy" if mask.max() >> 16 == 0 else "a .json, .tif or .npy"
+            raise VopError(f"{path} has {bits} bits a pixel, too few for id {mask.max()}; name {cure}")
+        return mask.astype(f"uint{bits}")
+
+    def as_png(picture: Picture) -> bytes:
+        return png_bytes(narrowed(picture, 16), {}, masks.palette)
+
+    def as_plane(picture: Picture) -> bytes:
+        return eight_bit_levels(narrowed(picture, 8)).tobytes()
+
+    if kind == "":
+        return png_folder(path, lambda picture: (as_png(picture), picture.mask_name))
+    if kind == ".png":
+        return single_picture(path, frame_count, as_png)
+    if kind in (".npy", ".npz"):
+        return npy_file(path, values) if kind == ".npy" else npz_file(path, values, "masks")
+    if kind in TIFF_KINDS:
+        return tiff_stack(path, values, frame_count, {RATE_KEY: str(clip.fps)}, masks.palette)
+    if kind == ".seg":
+        return frames_of_bytes(path, as_plane)
+    if kind in (".y4m", STANDARD_STREAM):
+        grey = ClipFormat(clip.width, clip.height, clip.fps, 1, Colour(full_range=True), clip.pixel_aspect)
+        return frames_of_bytes(
+            path, lambda picture: y4m.FRAME_LINE + as_plane(picture), y4m.header_line(grey)
+        )
+    raise VopError(
+        f"cannot write masks as {kind}; name a folder for PNGs (end it with / if its name has a dot), "
+        "a .json, .txt (MOTS), .seg, .npy, .npz, .tif or .y4m file, or a .png for one frame"
+    )
 
 
 @contextmanager
-def _folder(path: PathLike, masks: MaskFormat) -> Iterator[Output]:
-    with picture_folder(path) as folder:
-        yield Output(lambda picture: folder.save(_draw(masks, picture), picture.mask_name))
-
-
-@contextmanager
-def _planes(path: PathLike, header: bytes, frame_header: bytes) -> Iterator[Output]:
-    with byte_output(path) as file:
+def _telling_what_is_hidden(path: PathLike, flat: AbstractContextManager[Output]) -> Iterator[Output]:
+    hidden = 0
+    with flat as output:
 
         def write(picture: Picture) -> None:
-            mask = np.asarray(picture.mask)
-            if mask.itemsize > 1 and mask.max() > 255:
-                raise VopError(
-                    f"{path} has 8 bits a pixel, too few for id {mask.max()}; name a folder or a .npy"
-                )
-            file.write(
-                frame_header + (eight_bit_levels(mask) if mask.dtype == bool else mask.astype("u1")).tobytes()
-            )
+            nonlocal hidden
+            output.write(picture)
+            held = sum(np.count_nonzero(shape.mask) for shape in (picture.layers or {}).values())
+            hidden += max(int(held) - int(np.count_nonzero(np.asarray(picture.mask))), 0)
 
-        file.write(header)
         yield Output(write)
-
-
-@contextmanager
-def _array(file: IO[bytes], clip: ClipFormat, dtype: np.dtype) -> Iterator[Output]:
-    start = file.seek(len(_NPY_MAGIC) + 2 + _NPY_TEXT_BYTES)
-    yield Output(lambda picture: file.write(np.asarray(picture.mask, dtype).tobytes()))
-    frames = (file.tell() - start) // (clip.width * clip.height * dtype.itemsize)
-    text = repr({"descr": dtype.str, "fortran_order": False, "shape": (frames, clip.height, clip.width)})
-    file.seek(0)
-    file.write(_NPY_MAGIC + struct.pack("<H", _NPY_TEXT_BYTES) + f"{text:<{_NPY_TEXT_BYTES - 1}}\n".encode())
-
-
-@contextmanager
-def _npy(path: PathLike, clip: ClipFormat, dtype: np.dtype) -> Iterator[Output]:
-    with byte_output(path) as file, _array(file, clip, dtype) as output:
-        yield output
-
-
-@contextmanager
-def _npz(path: PathLike, clip: ClipFormat, dtype: np.dtype) -> Iterator[Output]:
-    with new_file(path) as partial_path, TemporaryFile(dir=partial_path.parent) as plain:
-        with _array(plain, clip, dtype) as output:
-            yield output
-        plain.seek(0)
-        with (
-            zipfile.ZipFile(partial_path, "w", zipfile.ZIP_DEFLATED) as archive,
-            archive.open("masks.npy", "w", force_zip64=True) as member,
-        ):
-            copyfileobj(plain, member)
+    if hidden:
+        notify(
+            f"the objects overlap, and in the label maps of {path} those on top hide {hidden:,} pixels "
+            "of others; --layers, or a .json file, keeps them all"
+        )

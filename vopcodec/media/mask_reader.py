@@ -58,7 +58,7 @@ class MaskReader:
             stated = track.stated_masks or MaskFormat()
             ignored = options.ignore_label or stated.ignored
             self.format = replace(stated, dtype=_dtype_of(track), ignored=ignored, layered=True)
-            self._stored = track.read(indices)
+            self._stored: Iterator[Stored] = track.read(indices)
         else:
             track = _Flattened(track) if track.is_layered else track
             planes = MaskPlanes(track, indices, options)

@@ -62,5 +62,5 @@ def upright(pixels: Array, orientation: int) -> Array:
 
 
 def from_opencv(pixels: Array) -> Array:
-    """OpenCV has blue first."""
+    """OpenCV has blue first. The same swap leads back."""
     return pixels if pixels.ndim == 2 else pixels[..., [2, 1, 0, 3][: pixels.shape[2]]]

@@ -56,7 +56,8 @@ def store_image(image: Image.Image) -> Stored:
 
 def _scaled_depth(image: Image.Image) -> int | None:
     """The bits a sample of a deep file that Pillow scales. Only its decoder's arguments tell."""
-    arguments = image.tile[0][3] if image.tile else None
+    tiles = getattr(image, "tile", None)
+    arguments = tiles[0][3] if tiles else None
     if image.format == "PPM" and isinstance(arguments, tuple) and image.mode != "F":
         return depth if (depth := int(arguments[-1]).bit_length() if len(arguments) == 2 else 0) > 8 else None
     return 16 if image.format == "PNG" and image.mode[0] != "I" and ";16" in str(arguments) else None

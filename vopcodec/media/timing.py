@@ -28,7 +28,7 @@ def rate_of(times: Sequence[int], tick: Fraction, stated: Fraction | None) -> tu
     steps = [b - a for a, b in pairwise(times)]
     seconds = (times[-1] - times[0]) * tick
     mean = mean_rate(len(steps), seconds)
-    if stated and abs(len(steps) / stated - seconds) <= max(RATE_TOLERANCE * seconds, tick):
+    if stated and abs(len(steps) / stated - seconds) <= max(RATE_TOLERANCE * float(seconds), float(tick)):
         return stated, True
     # Times are rounded to ticks, so even steps may differ by one, and the mean misses a round rate.
     if max(steps) - min(steps) > min(1, min(steps) // 8):

@@ -1,23 +1,36 @@
 """Write frames in the format that a path names."""
 
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
-from functools import partial
+from contextlib import AbstractContextManager
+from dataclasses import replace
 
 import numpy as np
-from PIL import Image
 
+from vopcodec.base.arrays import Array
 from vopcodec.base.clip import ClipFormat, Picture
 from vopcodec.base.errors import VopError, notify
 from vopcodec.base.outputs import PathLike
+from vopcodec.base.video import Frame
 from vopcodec.media import y4m
+from vopcodec.media.array_output import TIFF_KINDS, npy_file, npz_file, tiff_stack
 from vopcodec.media.byte_input import STANDARD_STREAM
+from vopcodec.media.layouts import LAYOUTS, planar_pix_fmt
 from vopcodec.media.options import whole_number
-from vopcodec.media.writing import Output, byte_output, opacity, output_kind, picture_folder, single_picture
+from vopcodec.media.png_output import png_bytes, png_folder, single_picture
+from vopcodec.media.raw import RAW_SUFFIXES
+from vopcodec.media.still_pixels import StillPixels
+from vopcodec.media.writing import Output, frames_of_bytes, output_kind
 
 _LOSSY = (".webm", ".mov", ".mp4", ".webp", ".gif")
 _EXPORTS = (*_LOSSY, ".apng")
 _KEEPING_ASPECT = (".mov", ".mp4")
+_OF_PIXELS = ("", ".png", ".npy", ".npz", *TIFF_KINDS)
+# A raw file's extension may stand for an order of the samples. The others take any planes as they are.
+_RAW_ORDERS = {
+    "rgb24": ("rgb24", "rgba", "rgb48le", "rgba64le"),
+    "nv12": ("nv12", "p010le", "p016le"),
+    "nv21": ("nv21",),
+    "yv12": ("yv12",),
+}
 
 
 def open_video_output(
@@ -32,21 +45,73 @@ def open_video_output(
         if kind not in _LOSSY:
             raise VopError(f"--quality is for {', '.join(_LOSSY)}, and {path} is none of them; leave it out")
     if kind in (".y4m", STANDARD_STREAM):
-        return _planes(path, y4m.header_line(format), y4m.FRAME_LINE)
-    if kind == ".yuv":
-        if format.planes == 1:
-            notify(f"the clip is grey, so {path} gets luma alone; read it with --pix-fmt gray")
-        return _planes(path, b"", b"")
-    if kind == ".png":
-        return single_picture(path, frame_count, partial(_draw, format))
-    if kind == "":
-        return _folder(path, format)
+        return _y4m(path, format)
+    if kind in RAW_SUFFIXES and kind != ".seg":
+        return _raw(path, RAW_SUFFIXES[kind], format)
+    if kind in _OF_PIXELS:
+        return _pixels(path, kind, format, frame_count)
     if kind in _EXPORTS:
         return _export(path, kind, format, quality)
     raise VopError(
-        f"cannot write video as {kind}; name a .y4m, .yuv, {', '.join(_EXPORTS)} file, a .png for one "
-        "frame, or a folder for PNG frames (end it with / if its name has a dot)"
+        f"cannot write video as {kind}; name a .y4m, .yuv, .rgb, .tif, .npy, {', '.join(_EXPORTS)} file, "
+        "a .png for one frame, or a folder for PNG frames (end it with / if its name has a dot)"
     )
+
+
+def _frame(picture: Picture) -> Frame:
+    assert picture.frame is not None
+    return picture.frame
+
+
+def _joined(planes: tuple[Array, ...]) -> bytes:
+    return b"".join(np.ascontiguousarray(plane, plane.dtype.newbyteorder("<")).data for plane in planes)
+
+
+def _y4m(path: PathLike, clip: ClipFormat) -> AbstractContextManager[Output]:
+    is_rgb = clip.samples.is_rgb
+    if is_rgb:
+        notify(
+            f"Y4M has no RGB, so the {clip.samples} is reduced to 8-bit 4:2:0; "
+            "PNG frames, .tif, .npy and .rgb keep it exactly"
+        )
+        clip = replace(clip, kept_samples=None, colour=replace(clip.colour, matrix="bt601", full_range=False))
+
+    def as_bytes(picture: Picture) -> bytes:
+        frame = _frame(picture)
+        return y4m.FRAME_LINE + _joined((frame.reduced() if is_rgb else frame).planes)
+
+    return frames_of_bytes(path, as_bytes, y4m.header_line(clip))
+
+
+def _raw(path: PathLike, usual: str, clip: ClipFormat) -> AbstractContextManager[Output]:
+    samples, choices = clip.samples, _RAW_ORDERS.get(usual, [planar_pix_fmt(clip.samples)])
+    pix_fmt = next((name for name in choices if LAYOUTS[name].sample_format == samples), None)
+    if pix_fmt is None or (usual == "gray" and samples.layout != "grey"):
+        raise VopError(f"{path} stands for {usual}, but the clip is {samples}; name a .yuv file")
+    if pix_fmt != usual:
+        notify(f"the clip is {samples}, and so is {path}; read it with --pix-fmt {pix_fmt}")
+    letters = "gbra" if samples.is_rgb else "yuv"
+    return frames_of_bytes(
+        path, lambda picture: LAYOUTS[pix_fmt].join(dict(zip(letters, _frame(picture).planes, strict=False)))
+    )
+
+
+def _pixels(
+    path: PathLike, kind: str, clip: ClipFormat, frame_count: int | None
+) -> AbstractContextManager[Output]:
+    is_array = kind in (".npy", ".npz")
+    still = StillPixels(path, clip, is_shown=not is_array, wants_alpha=kind in ("", ".png"))
+    if is_array:
+        return npy_file(path, still.draw) if kind == ".npy" else npz_file(path, still.draw, "frames")
+    if kind in TIFF_KINDS:
+        return tiff_stack(path, still.draw, frame_count, still.tags)
+
+    def as_png(picture: Picture) -> bytes:
+        return png_bytes(still.draw(picture), still.tags)
+
+    if kind == ".png":
+        return single_picture(path, frame_count, as_png)
+    return png_folder(path, lambda picture: (as_png(picture), picture.name))
 
 
 def _export(
@@ -59,35 +124,3 @@ def _export(
     if clip.pixel_aspect != 1 and kind not in _KEEPING_ASPECT:
         notify(f"{path} does not keep the pixel aspect of {clip.pixel_aspect}; .mov and .mp4 do")
     return open_gif(path, clip, quality) if kind == ".gif" else open_container(path, kind, clip, quality)
-
-
-@contextmanager
-def _planes(path: PathLike, header: bytes, frame_header: bytes) -> Iterator[Output]:
-    with byte_output(path) as file:
-
-        def write(picture: Picture) -> None:
-            assert picture.frame is not None
-            file.write(frame_header)
-            for plane in picture.frame.planes:
-                file.write(np.ascontiguousarray(plane).data)
-
-        file.write(header)
-        yield Output(write)
-
-
-def _draw(clip: ClipFormat, picture: Picture) -> Image.Image:
-    assert picture.frame is not None
-    alpha = opacity(picture, clip)
-    # Grey keeps its samples, whatever their range, with a mask or without.
-    pixels = picture.frame.y if clip.planes == 1 else picture.frame.rgb()
-    if alpha is None:
-        return Image.fromarray(pixels)
-    rgb = np.dstack([pixels] * 3) if clip.planes == 1 else pixels
-    # An outside pixel may share its chroma sample with the object, which would tint its black.
-    return Image.fromarray(np.dstack([rgb * (alpha > 0)[..., None], alpha]))
-
-
-@contextmanager
-def _folder(path: PathLike, clip: ClipFormat) -> Iterator[Output]:
-    with picture_folder(path) as folder:
-        yield Output(lambda picture: folder.save(_draw(clip, picture), picture.name))

@@ -8,34 +8,16 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 import numpy as np
-from PIL import Image
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.clip import ClipFormat, Picture
-from vopcodec.base.errors import VopError, notify
-from vopcodec.base.outputs import PathLike, new_file, new_folder
+from vopcodec.base.errors import VopError
+from vopcodec.base.outputs import PathLike, new_file
 from vopcodec.media.byte_input import STANDARD_STREAM
-from vopcodec.media.folders import files_in
-from vopcodec.media.naming import default_name, listing, series_of
-from vopcodec.media.pictures import PICTURE_SUFFIXES
 
-_UNSAFE_NAME = re.compile(
-    r"^\.|[/\\\x00-\x1f\ud800-\udfff]" + (r'|[:*?"<>|]' if sys.platform == "win32" else "")
-)
-_LONGEST_NAME_BYTES = 250
 _FILE_KINDS = (
-    ".y4m",
-    ".yuv",
-    ".webm",
-    ".mov",
-    ".mp4",
-    ".webp",
-    ".gif",
-    ".apng",
-    ".png",
-    ".seg",
-    ".npy",
-    ".npz",
+    *(".y4m", ".yuv", ".rgb", ".seg", ".npy", ".npz", ".tif", ".tiff", ".png"),
+    *(".webm", ".mov", ".mp4", ".webp", ".gif", ".apng"),
 )
 
 
@@ -84,68 +66,9 @@ def byte_output(destination: PathLike) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def single_picture(path: PathLike, frame_count: int | None, draw: Callable) -> Iterator[Output]:
-    """A PNG file for the one frame that `draw` turns into a Pillow image."""
-    refusal = VopError(
-        f"{path} can hold only one frame; name a folder or an .apng file, or choose one with --frames A:A+1"
-    )
-    if frame_count not in (1, None):
-        raise refusal
-    with new_file(path) as partial:
-
-        def write(picture: Picture) -> None:
-            if partial.stat().st_size:
-                raise refusal
-            draw(picture).save(partial, "PNG")
-
-        yield Output(write)
-
-
-class PictureFolder:
-    """Saves PNGs under names that may come from a damaged stream."""
-
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._count = 0
-        self._has_renamed = False
-
-    def _is_free(self, name: str) -> bool:
-        if not name or _UNSAFE_NAME.search(name) or len(name.encode()) > _LONGEST_NAME_BYTES:
-            return False
-        return not (self._folder / f"{name}.png").exists()
-
-    def save(self, image: Image.Image, name: str | None) -> None:
-        wanted = default_name(self._count) if name is None else name
-        name = wanted if self._is_free(wanted) else default_name(self._count)
-        while not self._is_free(name):
-            name += "_"
-        if name != wanted and not self._has_renamed:
-            self._has_renamed = True
-            notify(
-                f"the name {wanted!r:.60} is taken or unfit for a file; frames with such names get a number"
-            )
-        # Photographs hardly shrink at higher levels, and take several times as long.
-        image.save(self._folder / f"{name}.png", compress_level=1 if "RGB" in image.mode else 6)
-        self._count += 1
-
-
-def _check_leftovers(destination: Path, partial: Path) -> None:
-    """Pictures that this run does not replace would pass for frames of it, and are not ours to delete."""
-    written = {path.name for path in partial.iterdir()}
-    series = {series_of(name) for name in written}
-    others = [path.name for path in files_in(destination, PICTURE_SUFFIXES) if path.name not in written]
-    if stale := [name for name in others if series_of(name) in series]:
-        raise VopError(
-            f"{destination} already holds {listing(stale)}, which would mix with the {len(written)} new "
-            "pictures; remove the old ones, or name another folder"
-        )
-    if others:
-        notify(f"{destination} also holds {listing(others)}, which this run did not write")
-
-
-@contextmanager
-def picture_folder(destination: PathLike) -> Iterator[PictureFolder]:
-    with new_folder(destination) as partial:
-        yield PictureFolder(partial)
-        if Path(destination).is_dir():
-            _check_leftovers(Path(destination), partial)
+def frames_of_bytes(
+    destination: PathLike, as_bytes: Callable[[Picture], bytes], header: bytes = b""
+) -> Iterator[Output]:
+    with byte_output(destination) as file:
+        file.write(header)
+        yield Output(lambda picture: file.write(as_bytes(picture)))

@@ -14,6 +14,7 @@ from vopcodec.media.naming import Numbering, natural_key
 from vopcodec.media.pictures import FolderTrack
 from vopcodec.media.track import Stored
 
+FOLDER = "folder"  # among an object's facts
 _SUFFIXES = (".png",)
 
 
@@ -62,7 +63,7 @@ def read(folders: list[Path]) -> Annotations:
             with fields.located(f"frame {name}, object {folder.name}"):
                 fields.check_same_size(runs.Size(*stored.size), size)
                 frames.setdefault(name, AnnotatedFrame(name, {})).marks[id] = Mark(_edges(stored, size), {})
-    objects = {id: {"folder": folder.name} for id, folder in zip(ids, folders, strict=True)}
+    objects = {id: {FOLDER: folder.name} for id, folder in zip(ids, folders, strict=True)}
     return Annotations(
         size, [frames[name] for name in sorted(frames, key=natural_key)], objects, {}, {"ids": rule}
     )
