@@ -54,7 +54,7 @@ def on_scalars(values, records, out):
         value, record = values[k], records[k]
         out[0, k], out[1, k], out[2, k] = i.count_ones(value), i.trailing_zeros(value), i.leading_zeros(value)
         out[3, k], out[4, k], out[5, k] = i.swap_bytes(value), i.reverse_bits(value), i.shift_down(value, k)
-        out[6, k], out[7, k] = i.wide(value * 12345) >> 40, np.int16(value) * 1000
+        out[6, k], out[7, k] = (i.wide(value) * 12345 >> 40) + value // (k & 3), np.int16(value) * 1000
         record.byte, record.pair[1], record.real = value, value, value / 7
         out[8, k] = (
             record.byte + record.byte + (record.byte > 9) + (record.pair[1] < 0) + (record.pair[1] << 20)

@@ -5,13 +5,17 @@ All compile a small dialect: no allocation, no slices, and no negative indices.
 """
 
 import functools
+import gc
 import pickle
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
+import numpy as np
 from numba.core import config, serialize, types
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
@@ -22,6 +26,7 @@ from vopcodec.compiler.helpers import OPTIONS, Helper
 from vopcodec.compiler.mode import PLAIN
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def helper(function: Function) -> Function:
@@ -39,6 +44,17 @@ def outlined(function: Function) -> Function:
     return cast(Function, Helper(function, outlined=True))
 
 
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Compiling makes millions of objects that last, and the collector would search them again and again."""
+    usual = gc.get_threshold()
+    gc.set_threshold(usual[0] and max(usual[0], _OBJECTS_BETWEEN_COLLECTIONS), *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 class _Cache(NullCache):
     """What Numba asks before and after it compiles an entry."""
 
@@ -49,20 +65,24 @@ class _Cache(NullCache):
         machine = (
             sys.version_info[:2],
             numba.__version__,
+            llvmlite.__version__,
+            config.OPT,
             1 if self._checked else config.BOUNDSCHECK,
             context.codegen().magic_tuple(),
         )
         # No kernel names the pipeline or the operators of vectors, yet they shape its code.
         implied = [OPTIONS, vector_type.INSTRUCTIONS, vector_type.define_operator]
-        return f"{self._function.__name__}-{fingerprint(self._function, str(signature), machine, implied)}"
+        place = self._function.__module__  # which Numba imports when it loads the kernel
+        return f"{self._function.__name__}-{fingerprint(self._function, place, str(signature), machine, implied)}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
         data = cache.load(self._name(signature, context))
-        if data is None:
-            cache.on_compile()
-            return None
-        return CompileResult._rebuild(context, *pickle.loads(data))
+        if data is not None:
+            with suppress(Exception):  # it may name a type or a module that has since moved
+                return CompileResult._rebuild(context, *pickle.loads(data))
+        cache.on_compile()
+        return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         assert not result.library.has_dynamic_globals, f"{self._function} names too large an array"
@@ -79,10 +99,13 @@ class _Entry:
         functools.update_wrapper(self, function)
         self._function = function
         self.dispatcher: Any = None
-        self._run: Callable[..., Any] = Helper(function) if PLAIN else self._first_run
+        self._run: Callable[..., Any] = self._in_plain_python() if PLAIN else self._first_run
 
     def __call__(self, *arguments: Any) -> Any:
         return self._run(*arguments)
+
+    def _in_plain_python(self) -> Callable[..., Any]:
+        return Helper(self._function)
 
     def _type_of(self, argument: Any) -> Any:
         return numba.typeof(argument)
@@ -115,11 +138,18 @@ class _Entry:
         dispatcher = numba.njit(nogil=True, boundscheck=checked, **OPTIONS)(function)
         if self._function.__module__.startswith("vopcodec."):
             dispatcher._cache = _Cache(self._function, checked)
-        dispatcher.compile(signature)
+        with _rare_collections():
+            dispatcher.compile(signature)
         return dispatcher
 
 
 class _EntryOnViews(_Entry):
+    def _in_plain_python(self) -> Callable[..., Any]:
+        run = super()._in_plain_python()
+        return lambda *arguments: run(
+            *(a.view(np.uint8) if isinstance(a, np.ndarray) else a for a in arguments)
+        )
+
     def _type_of(self, argument: Any) -> Any:
         found = numba.typeof(argument)
         return types.Array(types.uint8, 2, "A") if isinstance(found, types.Array) else found

@@ -12,6 +12,7 @@ import numpy as np
 from vopcodec.compiler.variants import names_in
 
 _PACKAGE = __name__.partition(".")[0]
+_COMPILED_IN = FunctionType | type | int | np.dtype  # among the members of a class
 
 
 def _is_ours(thing: Any) -> bool:
@@ -42,9 +43,9 @@ def _parts(thing: Any) -> tuple[bytes, list[Any]]:
     if isinstance(thing, ModuleType):
         return thing.__name__.encode(), []
     if isinstance(thing, type):
-        members = list(vars(thing).values()) if _is_ours(thing) else []
+        members = [*thing.__bases__, *vars(thing).values()] if _is_ours(thing) else []
         name = repr((thing.__qualname__, getattr(thing, "_fields", None))).encode()
-        return name, [member for member in members if isinstance(member, FunctionType | int | np.dtype)]
+        return name, [member for member in members if isinstance(member, _COMPILED_IN)]
     if isinstance(thing, FunctionType) and _is_ours(thing):
         closure = [cell.cell_contents for cell in thing.__closure__ or ()]
         return b"", [thing.__code__, thing.__defaults__, *closure, *_named_by(thing)]

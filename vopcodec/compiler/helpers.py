@@ -1,6 +1,7 @@
 """The kernels that other kernels call, and their two other forms: with bounds checks, and as plain Python."""
 
 import functools
+import math
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -11,7 +12,8 @@ from numba.core import types
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
-from vopcodec.compiler.plain import ScalarType, map_tuple, ordinary, plain
+from vopcodec.compiler.plain import ScalarType, keeping_precision, map_tuple, ordinary, plain
+from vopcodec.compiler.plain_arithmetic import OPERATORS, rewritten
 from vopcodec.compiler.variants import rebound
 
 # Our pipeline reaches into Numba's internals. On any other version Numba's own gives the same bytes.
@@ -37,8 +39,8 @@ class Helper(CPUDispatcher):
     def __init__(self, function: Callable[..., Any], outlined: bool = False, **options: Any) -> None:
         self._again: Any = functools.partial(Helper, outlined=outlined, **options)
         self.pipeline = OutlinedPipeline if outlined else None
-        options = {"no_cpython_wrapper": True, **OPTIONS, **options, "nopython": True}
-        options.setdefault("boundscheck", None)
+        # Left unset, `forceinline` would be inherited from whichever kernel first called this one.
+        options = {"nopython": True, "no_cpython_wrapper": True, "forceinline": False, **OPTIONS, **options}
         pipeline = options.pop("pipeline_class")
         super().__init__(function, {}, options, self.pipeline or pipeline)
         self._checked: Helper | None = None
@@ -54,9 +56,14 @@ class Helper(CPUDispatcher):
         return ordinary(self.as_plain()(*map(plain, arguments), **keywords))
 
     def as_plain(self) -> Any:
+        def keep(copy: Any) -> None:
+            copy.__code__ = rewritten(copy.__code__)
+            copy.__globals__.update(OPERATORS)
+            self._plain = copy
+
         with _copying:
             if self._plain is None:
-                rebound(self.py_func, _in_plain_form, functools.partial(setattr, self, "_plain"))
+                rebound(self.py_func, _in_plain_form, keep)
             return self._plain
 
     def with_checks(self) -> Any:
@@ -78,6 +85,6 @@ def _in_plain_form(value: Any) -> Any:
         return value.as_plain()
     if isinstance(value, type) and issubclass(value, np.number | np.bool_):
         return ScalarType(value)
-    if isinstance(value, np.ufunc):
-        return lambda *operands: plain(value(*operands))
+    if isinstance(value, np.ufunc) or getattr(value, "__self__", None) is math:
+        return keeping_precision(value)
     return map_tuple(_in_plain_form, value) if isinstance(value, tuple) else plain(value)

@@ -5,16 +5,13 @@ from typing import Any
 from numba.core import types
 
 from vopcodec.compiler.decorators import inlined
+from vopcodec.compiler.plain_arithmetic import int64
 from vopcodec.compiler.primitives import twinned
 from vopcodec.compiler.vector_type import I1, I64, call_llvm
 
 
 def _unsigned(value: int) -> int:
     return value % (1 << 64)
-
-
-def _signed(value: int) -> int:
-    return _unsigned(value + (1 << 63)) - (1 << 63)
 
 
 def _unary(name: str, *flags: Any) -> Any:
@@ -24,7 +21,7 @@ def _unary(name: str, *flags: Any) -> Any:
     return types.int64(types.int64), emit
 
 
-@twinned(lambda value: _signed(int(value)))
+@twinned(lambda value: int64(int(value)))
 def wide(_typing: Any, value: Any) -> Any:
     """Any integer as int64, so that its differences can be negative and its variables have one type.
 
@@ -53,12 +50,12 @@ def swap_bytes(_typing: Any, value: Any) -> Any:
     return _unary("bswap")
 
 
-@twinned(lambda value: _signed(int(f"{_unsigned(value):064b}"[::-1], 2)))
+@twinned(lambda value: int64(int(f"{_unsigned(value):064b}"[::-1], 2)))
 def reverse_bits(_typing: Any, value: Any) -> Any:
     return _unary("bitreverse")
 
 
-@twinned(lambda value, count: _signed(_unsigned(value) >> count))
+@twinned(lambda value, count: int64(_unsigned(value) >> count))
 def shift_down(_typing: Any, value: Any, count: Any) -> Any:
     """Shift right by 0 to 63, bringing in zeros even when the top bit is set."""
     return types.int64(types.int64, types.int64), lambda _c, builder, _s, values: builder.lshr(*values)

@@ -1,16 +1,18 @@
-"""Two changes to how Numba compiles, both for speed. They rely on its internals.
+"""Changes to how Numba compiles, both for speed. They rely on its internals.
 
 Numba optimises every function and makes machine code of it, each time with all that it calls, so the
 work grows with the depth of the calls. Here helpers stay as LLVM code, and only an entry is built.
 """
 
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, ClassVar
 
 from numba.core import compiler, ir, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.core.typed_passes import NopythonRewrites
+from numba.core.typed_passes import NativeLowering, NopythonRewrites
+
+from vopcodec.compiler.lowering import LeanLowering
 
 
 def _unsigned(index: Any) -> Any:
@@ -38,6 +40,26 @@ class _UnsignedIndices(FunctionPass):
                 del state.calltypes[node]
                 state.calltypes[node] = signature.replace(args=(array, _unsigned(index), *value))
         return True
+
+
+class _RememberingContext:
+    """Numba types each `+` by trying all of NumPy's rules, and again on each round of inference."""
+
+    _signatures: ClassVar[dict[Any, Any]] = {}
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords or not isinstance(function, types.Function):
+            return self._context.resolve_function_type(function, arguments, keywords)
+        call = function, tuple(arguments)
+        if self._signatures.get(call) is None:
+            self._signatures[call] = self._context.resolve_function_type(function, arguments, keywords)
+        return self._signatures[call]
 
 
 class _Library(JITCodeLibrary):
@@ -98,11 +120,15 @@ class Pipeline(compiler.CompilerBase):
 
     def define_pipelines(self) -> list[Any]:
         state = self.state
+        state.typingctx = _RememberingContext(state.typingctx)
         kind = self.helper_library if state.flags.no_cpython_wrapper else _EntryLibrary
         state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(state)
         passes.add_pass_after(_UnsignedIndices, NopythonRewrites)
+        passes.passes = [
+            (LeanLowering if kind is NativeLowering else kind, name) for kind, name in passes.passes
+        ]
         passes.finalize()
         return [passes]
 

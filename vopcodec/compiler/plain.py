@@ -30,16 +30,19 @@ class Float32(float):
         return Float32(abs(float(self)))
 
 
-def _float32_operator(operation: Callable[..., Any]) -> Callable[..., Any]:
-    def apply(first: Float32, second: Any) -> Any:
-        result = operation(float(first), float(second))
-        return Float32(np.float32(result)) if isinstance(second, Float32) else result
+def keeping_precision(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A function of numbers, whose result is a float32 if all its operands are."""
+
+    def apply(*operands: Any) -> Any:
+        result = plain(function(*map(ordinary, operands)))
+        is_narrow = isinstance(result, float) and all(isinstance(operand, Float32) for operand in operands)
+        return Float32(np.float32(result)) if is_narrow else result
 
     return apply
 
 
 for _name in ("add", "sub", "mul", "truediv"):
-    setattr(Float32, f"__{_name}__", _float32_operator(getattr(operator, _name)))
+    setattr(Float32, f"__{_name}__", keeping_precision(getattr(operator, _name)))
 
 
 def _position(index: Any) -> Any:
@@ -54,9 +57,9 @@ class PlainArray(np.ndarray):
     """Gives Python's numbers, wraps what is stored, and refuses negative indices."""
 
     def __getitem__(self, index: Any) -> Any:
-        if type(index) is not int or index < 0:
-            index = _position(index)
-        return plain(super().__getitem__(index))
+        if type(index) is int and index >= 0 and self.ndim == 1 and self.dtype.kind in "iub":
+            return self.item(index)  # the commonest case, made quick
+        return plain(super().__getitem__(_position(index)))
 
     def __setitem__(self, index: Any, value: Any) -> None:
         super().__setitem__(_position(index), wrapped(ordinary(value), self.dtype))
