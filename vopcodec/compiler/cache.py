@@ -32,6 +32,16 @@ def _folders() -> Iterator[Path]:
         yield Path(home, ".cache", "vopcodec")
 
 
+def writable_folder() -> Path | None:
+    """Where `save` puts kernels."""
+    for folder in _folders():
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            if os.access(folder, os.W_OK):
+                return folder
+    return None
+
+
 def load(name: str) -> bytes | None:
     """None if it is not there, or not whole."""
     for folder in _folders():

@@ -20,7 +20,7 @@ from numba.core import config, serialize, types
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
-from vopcodec.compiler import background, cache, vector_type
+from vopcodec.compiler import background, cache, portable, vector_type
 from vopcodec.compiler.fingerprint import fingerprint
 from vopcodec.compiler.helpers import OPTIONS, Helper
 from vopcodec.compiler.mode import PLAIN
@@ -61,32 +61,28 @@ class _Cache(NullCache):
     def __init__(self, function: Callable[..., Any], checked: bool) -> None:
         self._function, self._checked = function, checked
 
-    def _name(self, signature: Any, context: Any) -> str:
-        machine = (
-            sys.version_info[:2],
-            numba.__version__,
-            llvmlite.__version__,
-            config.OPT,
-            1 if self._checked else config.BOUNDSCHECK,
-            context.codegen().magic_tuple(),
-        )
+    def _name(self, signature: Any, target: tuple[str, str, str]) -> str:
+        checks = 1 if self._checked else config.BOUNDSCHECK
+        machine = sys.version_info[:2], numba.__version__, llvmlite.__version__, config.OPT, checks, target
         # No kernel names the pipeline or the operators of vectors, yet they shape its code.
         implied = [OPTIONS, vector_type.INSTRUCTIONS, vector_type.define_operator]
         place = self._function.__module__  # which Numba imports when it loads the kernel
-        return f"{self._function.__name__}-{fingerprint(self._function, place, str(signature), machine, implied)}"
+        contents = fingerprint(self._function, place, str(signature), machine, implied)
+        return f"{self._function.__name__}-{contents}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        data = cache.load(self._name(signature, context))
-        if data is not None:
-            with suppress(Exception):  # it may name a type or a module that has since moved
-                return CompileResult._rebuild(context, *pickle.loads(data))
+        for target in portable.targets_for(*context.codegen().magic_tuple()):
+            if (data := cache.load(self._name(signature, target))) is not None:
+                with suppress(Exception):  # it may name a type or a module that has since moved
+                    return CompileResult._rebuild(context, *pickle.loads(data))
         cache.on_compile()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         assert not result.library.has_dynamic_globals, f"{self._function} names too large an array"
-        cache.save(self._name(signature, result.target_context), serialize.dumps(result._reduce()))
+        target = result.target_context.codegen().magic_tuple()
+        cache.save(self._name(signature, target), serialize.dumps(result._reduce()))
 
 
 class _Entry:
