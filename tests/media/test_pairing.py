@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from PIL import Image
 
-from tests.media.files import labels, masks_of, read, save_pictures, save_y4m
+from tests.media.files import colours, labels, masks_of, read, save_pictures, save_y4m
 from vopcodec.base.errors import VopError, VopWarning
 from vopcodec.media import read_masks
 
@@ -166,3 +166,19 @@ def test_merged_frames_with_no_clip(tmp_path):
     assert_array_equal(read_masks(path, fill_gaps="hold"), MASKS[[0, 0, 0, 3]] * 100)
     with pytest.raises(VopError, match="merged"):
         read(clip_of(tmp_path, 9), path)
+
+
+@pytest.mark.filterwarnings("ignore:.*no files numbered")
+@pytest.mark.parametrize(
+    "names",
+    [["t0.05", "t0.25", "t0.5", "t1.0"], ["7.175304", "7.2", "7.311", "8.0"], ["1.9", "1.10", "1.11", "2.1"]],
+)
+def test_times_and_counters_with_a_dot(tmp_path, names):
+    files = [f"{name}.png" for name in names]
+    frames, masks = (
+        save_pictures(tmp_path / "a", colours(4), files),
+        save_pictures(tmp_path / "b", labels(4), files),
+    )
+    _, pictures = read(frames, masks)
+    assert [picture.name for picture in pictures] == names
+    assert_array_equal(masks_of(pictures), labels(4))

@@ -30,6 +30,12 @@ def save_raw(path, pix_fmt, frames=3):
         ("a_16x8_420.yuv", 16, 8, 30),
         ("a_16x8_8bit.yuv", 16, 8, 30),
         ("a_16x8_001.yuv", 16, 8, 30),
+        ("a_16x8_24p.yuv", 16, 8, 24),
+        ("a_16x8_5994.yuv", 16, 8, Fraction(60000, 1001)),
+        ("a_16x8_30000_1001.yuv", 16, 8, Fraction(30000, 1001)),
+        ("a_16x8_1000fps.yuv", 16, 8, 1000),
+        ("a_16x8_300frames.yuv", 16, 8, 30),
+        ("bin2x2_16x8_50hz.yuv", 16, 8, 50),
         ("stefan.sif", 352, 240, 30),
     ],
 )
@@ -81,3 +87,13 @@ def test_seg_takes_the_size_of_its_clip(tmp_path):
     )
     assert_array_equal(masks_of(pictures), labels(ids=[255])[1:])
     assert read_masks(tmp_path / "a.seg", size=(38, 26)).dtype == np.uint8
+
+
+@pytest.mark.parametrize(
+    ("word", "pix_fmt"),
+    [("uyvy", "uyvy422"), ("YUY2", "yuyv422"), ("p010", "p010le"), ("444_10bit", "yuv444p10le")],
+)
+def test_short_names_of_pixel_formats(tmp_path, word, pix_fmt):
+    with pytest.warns(VopWarning, match=f"read as {pix_fmt}"):
+        video = read_video(save_raw(tmp_path / f"a_38x26_{word}.yuv", pix_fmt), keep_format=True)
+    assert largest_error(video.rgb() >> video.depth - 8, colours()) <= 8

@@ -122,3 +122,14 @@ def test_damaged_files_are_read_or_refused(tmp_path, monkeypatch):
             outcomes.add("read")
             assert {picture.frame.y.shape for picture in pictures} == {(clip.height, clip.width)}
     assert outcomes == {"read", "refused"}
+
+
+@pytest.mark.parametrize(("clear", "half", "opaque"), [(16, 126, 235), (0, 128, 255)])
+def test_alpha_has_either_range(tmp_path, clear, half, opaque):
+    planes = np.full((2, 4, 2, 4), 128, np.uint8)
+    planes[:, 3] = half
+    planes[1, 3, 0, :2] = clear, opaque
+    _, pictures = read(
+        save_y4m(tmp_path / "a.y4m", "W4 H2 F1:1 C444alpha", planes), grey_alpha=True, keep_format=True
+    )
+    assert [picture.mask[0].tolist() for picture in pictures] == [[128] * 4, [0, 255, 128, 128]]

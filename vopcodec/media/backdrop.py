@@ -27,6 +27,8 @@ class Backdrop:
             raise VopError(f"the stream has no {lacking}; leave out --over")
         self._clip = format
         self._track = track = open_track(path)
+        for note in (*track.cautions, *track.notes):
+            notify(note)
         self._same_size = (track.width, track.height) == (format.width, format.height)
         if not self._same_size:
             notify(f"{path} is {track.width}x{track.height}; scaled to cover {format.width}x{format.height}")

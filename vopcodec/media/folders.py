@@ -1,7 +1,9 @@
 """Which of a folder's files are its frames."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
+from decimal import Decimal
 from pathlib import Path
 
 from vopcodec.base.errors import VopError, notify
@@ -9,6 +11,8 @@ from vopcodec.media.naming import listing, natural_key, series_of
 
 _STRAY_STEMS = ("folder", "thumbs", "thumbnail", "preview")
 _STRAYS_SHARE = 1 / 4  # a second series with more than this share of the first's files is a rival
+# A time as a program prints it. Two counters with a dot between would reach "1.10", which this is not.
+_TIME = re.compile(r"[^0-9]*([0-9]+\.(?:0|[0-9]*[1-9]))[^0-9]*")
 
 
 def files_in(folder: Path, suffixes: Iterable[str]) -> list[Path]:
@@ -39,6 +43,9 @@ def frame_files(folder: Path, suffixes: Iterable[str]) -> list[Path]:
     files = _main_series(folder, found)
     if strays := sorted(path.name for path in {*found} - {*files}):
         notify(f"{folder}: left out {listing(strays)}, not named like the other {len(files)} files")
+    times = {path: Decimal(match[1]) for path in files if (match := _TIME.fullmatch(path.stem))}
+    if len(set(times.values())) == len(files):
+        return sorted(files, key=times.__getitem__)
     seen: dict[object, Path] = {}
     for path in files:
         first = seen.setdefault(tuple(natural_key(path.stem)), path)

@@ -106,7 +106,9 @@ def _all_layouts() -> dict[str, Layout]:
 
 
 LAYOUTS = _all_layouts()
+PACKED_ALIASES = {"yuyv": "yuyv422", "yuy2": "yuyv422", "uyvy": "uyvy422", "p010": "p010le"}
 _ALIASES = {
+    **PACKED_ALIASES,
     "i420": "yuv420p",
     "420": "yuv420p",
     "422": "yuv422p",

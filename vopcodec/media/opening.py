@@ -92,8 +92,12 @@ def _open_folder(folder: Path, options: ReadOptions, as_masks: bool) -> Track:
         is_clip = len(files) == 1 and picture_count(files[0]) > 1
         return PictureTrack(files[0], as_masks) if is_clip else FolderTrack(folder, files, as_masks)
     inside = sorted(path.name for path in folder.iterdir() if path.name[0] != ".")
-    cure = f"name the clip or folder in it that you mean ({listing(inside)})" if inside else "it is empty"
-    raise VopError(f"{folder} holds no pictures; {cure}")
+    if not inside:
+        raise VopError(f"{folder} holds no pictures; it is empty")
+    raise VopError(
+        f"{folder} holds no pictures of a kind that can be read, such as PNG, JPEG or TIFF; "
+        f"name the clip or folder in it that you mean ({listing(inside)})"
+    )
 
 
 def _open_file(path: Path, options: ReadOptions, as_masks: bool) -> Track:

@@ -31,7 +31,7 @@ def open_picture_file(path: Path, as_masks: bool = False, in_folder: bool = Fals
     with path.open("rb") as file:
         is_tiff = file.read(4) in _TIFF_MAGICS
     if not is_tiff:
-        return PillowFile(path)
+        return PillowFile(path, as_masks)
     from vopcodec.media.tiff_file import TiffFile  # slow to load
 
     return TiffFile(path, as_masks, in_folder)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import ExifTags, Image, ImageOps
@@ -37,6 +38,7 @@ PILLOW_ERRORS = (
     struct.error,
 )
 _PNG_SIGNATURE_BYTES = 8
+_LONGEST_HEADER = 1 << 16
 
 
 def store_image(image: Image.Image) -> Stored:
@@ -54,13 +56,35 @@ def store_image(image: Image.Image) -> Stored:
     return Stored(values.astype(np.uint16, copy=False) if is_16_bit else values, alpha)
 
 
-def _scaled_depth(image: Image.Image) -> int | None:
-    """The bits a sample of a deep file that Pillow scales. Only its decoder's arguments tell."""
+def _decoder_arguments(image: Image.Image) -> Any:
     tiles = getattr(image, "tile", None)
-    arguments = tiles[0][3] if tiles else None
-    if image.format == "PPM" and isinstance(arguments, tuple) and image.mode != "F":
-        return depth if (depth := int(arguments[-1]).bit_length() if len(arguments) == 2 else 0) > 8 else None
-    return 16 if image.format == "PNG" and image.mode[0] != "I" and ";16" in str(arguments) else None
+    return tiles[0][3] if tiles else None
+
+
+def _pnm_peak(image: Image.Image) -> int:
+    """The value that a PNM file calls white, if Pillow scales it; else 0."""
+    arguments = _decoder_arguments(image)
+    is_scaled = image.format == "PPM" and image.mode != "F" and isinstance(arguments, tuple)
+    return int(arguments[1]) if is_scaled and len(arguments) == 2 and arguments[1] else 0
+
+
+def _byte_after(path: Path, marker: bytes, distance: int) -> int:
+    with path.open("rb") as file:
+        _, _, rest = file.read(_LONGEST_HEADER).partition(marker)
+    return rest[distance] if len(rest) > distance else 0
+
+
+def _scaled_depth(image: Image.Image, path: Path) -> int | None:
+    """The bits a sample of a deep file that Pillow scales without a word."""
+    if image.format == "PNG":
+        return 16 if image.mode[0] != "I" and ";16" in str(_decoder_arguments(image)) else None
+    if image.format == "JPEG2000":
+        depth = _byte_after(path, b"\xff\x4f\xff\x51", 38) + 1  # the first component in SIZ; 128 up is signed
+        return depth if 8 < depth <= 16 and image.mode != "LA" else None
+    if image.format == "AVIF":
+        flags = _byte_after(path, b"av1C", 2)
+        return None if not flags & 0x40 else 12 if flags & 0x20 else 10
+    return depth if (depth := _pnm_peak(image).bit_length()) > 8 else None
 
 
 def _png_colour_codes(path: Path) -> dict[str, int]:
@@ -75,8 +99,9 @@ def _png_colour_codes(path: Path) -> dict[str, int]:
 
 
 class PillowFile(PictureFile):
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, as_masks: bool) -> None:
         super().__init__(path)
+        self._as_masks = as_masks
         with self._explaining():
             self._image = image = Image.open(path)
         try:
@@ -94,10 +119,11 @@ class PillowFile(PictureFile):
         self.count = 1 if self._is_lossy else getattr(image, "n_frames", 1) - self._posters
         self._orientation = image.getexif().get(ExifTags.Base.Orientation, 1) if "exif" in image.info else 1
         self.size = (image.height, image.width) if self._orientation in (5, 6, 7, 8) else image.size
-        self._scaled_depth = _scaled_depth(image)
-        if self._scaled_depth and self.count > 1:
+        self._scaled_depth = depth = _scaled_depth(image, self.path)
+        if depth and (self.count > 1 or image.format == "AVIF"):
             self._scaled_depth = None
-            self.cautions.append(f"of the 16 bits a sample in the animation {self.path}, only 8 can be read")
+            self.cautions.append(f"of the {depth} bits a sample in {self.path}, only 8 can be read")
+        self._highest_id = _pnm_peak(image) if self._as_masks and image.mode == "L" else 0
         self.tags = {DEPTH_KEY: image.info.get(DEPTH_KEY, self._scaled_depth)}
         if image.format == "PNG":
             self.tags |= _png_colour_codes(self.path)
@@ -157,6 +183,8 @@ class PillowFile(PictureFile):
             if self._posters + index != self._image.tell():
                 self._image.seek(self._posters + index)
             stored = store_image(self._image.convert("RGBA") if self._mixes_modes else self._image)
+            if 1 < self._highest_id < 255:
+                return Stored(np.rint(np.asarray(stored.samples) * (self._highest_id / 255)).astype(np.uint8))
             return stored._replace(deep=self._deep_pixels()) if self._scaled_depth else stored
 
     def close(self) -> None:

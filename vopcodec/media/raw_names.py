@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 
-from vopcodec.media.layouts import LAYOUTS
+from vopcodec.media.layouts import LAYOUTS, PACKED_ALIASES
 from vopcodec.media.options import NAMED_SIZES
 
 _SPELLED_SIZE = r"(?<![0-9])([0-9]{1,9})[x\N{MULTIPLICATION SIGN}]([0-9]{1,9})"
@@ -14,7 +14,7 @@ _SIZE = f"(?:{_SPELLED_SIZE}|{_NAMED_SIZE}|{_LINES})"
 _BROADCAST_RATE = "[0-9]{2,3}000[_-]1001|(?:23|29|59)[_p-]?(?:976|9[478]0?)"
 _RATE = rf"(?P<rate>{_BROADCAST_RATE}|[0-9]{{1,6}}(?:[.,][0-9]{{1,6}})?)(?![0-9])"
 _MARKED_RATES = (rf"(?<![0-9x]){_RATE}[_ -]?(?:fps|hz)", rf"(?<![a-z0-9])fps[_=-]?{_RATE}(?!x)")
-_BARE_RATE = rf"{_SIZE}(?:[_@p-]|(?<=p))(?!0){_RATE}(?=[_.-]|$)(?![_-]?(?:bit|frames))"
+_BARE_RATE = rf"{_SIZE}(?:[_@p-]|(?<=p))(?!0){_RATE}p?(?=[_.-]|$)(?![_-]?(?:bit|frames))"
 _BARE_RATES = range(5, 241)  # a smaller or larger number is a take's, or a count of frames
 _HIGHEST_RATE = 100_000
 USUAL_RATES = (15, 20, 24, 25, 30, 50, 60, 100, 120)
@@ -50,7 +50,7 @@ def rate_in_name(name: str) -> tuple[Fraction | None, bool]:
 
 def format_in_name(name: str, usual: str) -> str | None:
     """`usual` is the format that the extension stands for."""
-    words = re.split("[^a-z0-9]+", re.sub(_SIZE, "", name))
+    words = [PACKED_ALIASES.get(word, word) for word in re.split("[^a-z0-9]+", re.sub(_SIZE, "", name))]
     spelled = [word for word in words if word in LAYOUTS and not word.isalpha() and word != "yuv420p"]
     deep = re.search("(?<![0-9])(10|12|14|16)[_-]?(?:bits?|b)(?![a-z])|4[024][024]p(10|12|14|16)", name)
     depth = f"{deep[1] or deep[2]}le" if deep else ""
