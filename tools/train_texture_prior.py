@@ -15,7 +15,7 @@ from vopcodec.base.modern_tools import preset_tools
 from vopcodec.base.vop import INSIDE, Box, Shape, Source
 from vopcodec.media.synthetic import sample_clip
 from vopcodec.modern.texture import TextureEncoder, TextureHeader, TextureSettings
-from vopcodec.modern.texture.prior import PRIOR_FILE, PRIOR_SHIFT
+from vopcodec.modern.texture.prior import LATEST_PRIOR, PRIOR_SHIFT, prior_file
 
 FRAMES = 18
 SIZES = ((96, 80), (128, 96), (176, 144), (240, 192))
@@ -65,21 +65,21 @@ def train(clips: int) -> Array:
         qp = (3.0, 9.0, 5.0, 14.0)[seed % 4]
         header = TextureHeader(width, height, 3, False, preset_tools("medium"))
         encoder = TextureEncoder(header, TextureSettings(qp, qp, "medium", 16))
-        model = encoder._coder.vop
-        model["weights"] = history[-1] if history else 0
-        model["evidence"] = np.clip(evidence, model["evidence"], CARRIED_EVIDENCE)
+        model = encoder.syntax.model
+        model.weights[:] = history[-1] if history else 0
+        model.evidence[:] = np.clip(evidence, np.asarray(model.evidence), CARRIED_EVIDENCE)
         for source in sources:
             encoder.add(source)
         encoder.flush()
-        history.append(model["weights"].copy())
-        evidence = model["evidence"].copy()
+        history.append(np.asarray(model.weights).copy())
+        evidence = np.asarray(model.evidence).copy()
     return np.mean(history[clips // 3 :], axis=0)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--clips", type=int, default=48)
-    parser.add_argument("--output", type=Path, default=PRIOR_FILE)
+    parser.add_argument("--output", type=Path, default=prior_file(LATEST_PRIOR + 1))
     arguments = parser.parse_args()
     weights = np.rint(train(arguments.clips) / (1 << PRIOR_SHIFT))
     np.save(arguments.output, weights.clip(-127, 127).astype(np.int8))

@@ -6,7 +6,7 @@ import sys
 
 from vopcodec.compiler import integers
 from vopcodec.compiler.fingerprint import fingerprint
-from vopcodec.modern.texture import padding
+from vopcodec.modern.texture.tools import padding
 
 PROGRAM = """
 import numpy as np

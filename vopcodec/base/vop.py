@@ -64,6 +64,7 @@ class VopDetail(NamedTuple):
     intra: Array  # bool
     vectors: Array  # (rows, columns, 2): x and y in pixels
     macroblock_bits: Array  # one entry for each 16x16 block of the box
+    blocks: Array | None = None  # where blocks vary in size, a record of each: see `BLOCK_LIST`
 
 
 @dataclass

@@ -1,4 +1,6 @@
-"""What a decoded VOP tells `info` and `inspect`."""
+"""What a parsed VOP tells `info` and `inspect`."""
+
+from typing import Any
 
 import numpy as np
 
@@ -13,58 +15,92 @@ from vopcodec.base.vop import (
     VopDetail,
     VopRecord,
 )
-from vopcodec.modern.texture.canvas import CodedCanvas
-from vopcodec.modern.texture.motion import FIELD_BITS, FIELD_ZERO
-from vopcodec.modern.texture.quantizer import qp_of
-from vopcodec.modern.texture.state import ABSENT, CELL, INTRA, MARGIN, MERGE, TILE
-from vopcodec.modern.texture.structure import Step
+from vopcodec.modern.texture.coded_vop import INTRA, MERGE, CodedVop
+from vopcodec.modern.texture.geometry import CELL, MARGIN, TILE
+from vopcodec.modern.texture.motion import reference_of, vector_of
+from vopcodec.modern.texture.outline import Outline
+from vopcodec.modern.texture.qp_scale import qp_of
 
 MACROBLOCK = 16
+_MODE_NAMES = np.array(["", "intra", "merge", "vector"])
+
+# Places are in the frame. A reference is named by its distance in VOPs, positive if it is earlier; 0 is none.
+BLOCK_LIST = np.dtype(
+    [
+        *((name, int) for name in Box._fields),
+        ("mode", _MODE_NAMES.dtype),
+        ("references", int, 2),
+        ("vectors", float, (2, 2)),  # for each reference, x and y in pixels
+        ("has_residual", bool),
+        ("bits", float),
+    ]
+)
 
 
 class Ledger:
     """Turns the range coder's fractions of bits into whole bits that never sum to more than the payload."""
 
     def __init__(self, payload_bits: int) -> None:
-        self.remaining = payload_bits
+        self._remaining = payload_bits
         self._given = [0] * len(BIT_KINDS)
 
     def whole_bits(self, totals: Array) -> dict[str, int]:
         """The bits of each kind since the last call, from the running totals."""
         bits = {}
         for index, kind in enumerate(BIT_KINDS):
-            bits[kind] = min(int(totals[index]) - self._given[index], self.remaining)
+            bits[kind] = min(int(totals[index]) - self._given[index], self._remaining)
             self._given[index] += bits[kind]
-            self.remaining -= bits[kind]
+            self._remaining -= bits[kind]
         return bits
 
 
 def _crop(array: Array, box: Box, side: int) -> Array:
     """The box's part of an array that has an entry for each square of the canvas."""
-    return array[
-        MARGIN // side : (MARGIN + box.height) // side, MARGIN // side : (MARGIN + box.width) // side
-    ]
+    margin = MARGIN // side
+    return np.asarray(array)[margin : margin + box.height // side, margin : margin + box.width // side]
 
 
-def _detail(canvas: CodedCanvas, box: Box, kinds: Array, block_bits: Array) -> VopDetail:
-    cells = _crop(canvas.cells, box, CELL)
-    shown = cells[::2, ::2].copy()
+def _pooled(array: Array, side: int) -> Array:
+    return array.reshape(len(array) // side, side, -1, side).sum(axis=(1, 3))
+
+
+def _block_list(vop: CodedVop) -> Array:
+    """All blocks by their number; the first is the absent one."""
+    layout = vop.layout
+    column, blocks = layout.blocks.first(layout.count).column, np.zeros(layout.count, BLOCK_LIST)
+    blocks["left"], blocks["top"] = (
+        column("x").astype(int) + layout.left,
+        column("y").astype(int) + layout.top,
+    )
+    blocks["width"], blocks["height"], blocks["bits"] = column("width"), column("height"), column("bits")
+    blocks["mode"], blocks["has_residual"] = _MODE_NAMES[column("mode")], column("coded")
+    for half, name in enumerate(("first", "second")):
+        moving = np.flatnonzero((column("mode") >= MERGE) & (column(name) >= 0))
+        motions: Any = column(name)[moving]
+        blocks["references"][moving, half] = np.asarray(layout.distances)[reference_of(motions)]
+        blocks["vectors"][moving, half] = np.array(vector_of(motions)).T / 4
+    return blocks
+
+
+def _detail(vop: CodedVop, box: Box, kinds: Array) -> VopDetail:
+    blocks, cells = _block_list(vop), _crop(vop.layout.cells, box, CELL)
+    shown = cells[::2, ::2]
     for other in (cells[::2, 1::2], cells[1::2, ::2], cells[1::2, 1::2]):
-        shown = np.where(shown["mode"] == ABSENT, other, shown)
-    fields = np.stack([shown["first"], shown["first"] >> FIELD_BITS], axis=-1) % (1 << FIELD_BITS)
-    vectors = np.where(shown["mode"][..., None] >= MERGE, (fields - FIELD_ZERO) / 4, 0)
-    unmerged = np.full(kinds.shape, -1, np.int8)
-    bits = np.rint(_crop(block_bits, box, MACROBLOCK)).astype(np.int64)
-    return VopDetail(kinds, unmerged, shown["mode"] == INTRA, vectors, bits)
+        shown = np.where(shown, shown, other)
+    # A block's bits are shared among its samples.
+    samples = _pooled(_crop(vop.luma_mask, box, 1) > 0, CELL)
+    per_sample = blocks["bits"] / np.bincount(cells.ravel(), samples.ravel(), len(blocks)).clip(1)
+    bits = np.rint(_pooled(per_sample[cells] * samples, MACROBLOCK // CELL)).astype(np.int64)
+    is_intra, unmerged = blocks["mode"] == _MODE_NAMES[INTRA], np.full(kinds.shape, -1, np.int8)
+    return VopDetail(kinds, unmerged, is_intra[shown], blocks["vectors"][shown, 0], bits, blocks[1:])
 
 
-def describe_vop(canvas: CodedCanvas, step: Step, quantizer: int, block_bits: Array | None) -> VopRecord:
-    """A VOP's record without its bits; with `block_bits`, in detail."""
-    left, top, width, height = canvas.outline.box
+def describe_vop(vop: CodedVop, outline: Outline, in_detail: bool) -> VopRecord:
+    """A VOP's record, without its bits."""
+    left, top, width, height = outline.box
     box = Box(left, top, width + -width % MACROBLOCK, height + -height % MACROBLOCK)
-    blocks = _crop(canvas.outline.masks[0], box, 1).reshape(box.height // TILE, TILE, -1, TILE)
-    touched, filled = blocks.any(axis=(1, 3)), blocks.all(axis=(1, 3))
-    kinds = np.where(filled, INTERIOR, np.where(touched, BOUNDARY, TRANSPARENT)).astype(np.uint8)
-    counts = BlockCounts(int(touched.sum()), int((kinds == BOUNDARY).sum()))
-    detail = None if block_bits is None else _detail(canvas, box, kinds, block_bits)
-    return VopRecord("IPB"[min(step.layer, 2)], round(qp_of(quantizer), 2), box, {}, counts, detail)
+    samples = _crop(outline.counts(), box, TILE)
+    kinds = np.where(samples == TILE**2, INTERIOR, np.where(samples, BOUNDARY, TRANSPARENT)).astype(np.uint8)
+    counts = BlockCounts(outline.tiles, int((kinds == BOUNDARY).sum()))
+    detail = _detail(vop, box, kinds) if in_detail else None
+    return VopRecord("IPB"[min(vop.layer, 2)], round(qp_of(vop.quantizers[0]), 2), box, {}, counts, detail)

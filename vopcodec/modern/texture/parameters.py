@@ -5,19 +5,31 @@ from typing import NamedTuple
 from vopcodec.base.modern_tools import ModernTool
 
 
+class PlaneFormat(NamedTuple):
+    shift: int  # 1 if it has half the size
+    depth: int  # of the samples that go in and come out
+    headroom: int  # the bits that the coder adds to them
+
+
 class TextureHeader(NamedTuple):
-    """What both sides know. `planes` is 1 or 3; with `grey_alpha` a full-size plane follows them."""
+    """What both sides know. `planes` is 1 or 3; with `grey_alpha` a full-size plane of bytes follows them."""
 
     width: int
     height: int
     planes: int
     grey_alpha: bool
     tools: ModernTool
+    prior: int = 0
+    depth: int = 8  # up to 12
 
     @property
     def shifts(self) -> tuple[int, ...]:
-        """For each plane, 1 if it has half the size."""
         return (0, 1, 1)[: self.planes] + (0,) * self.grey_alpha
+
+    @property
+    def formats(self) -> tuple[PlaneFormat, ...]:
+        depths = (self.depth,) * self.planes + (8,) * self.grey_alpha
+        return tuple(PlaneFormat(shift, depth, 0) for shift, depth in zip(self.shifts, depths, strict=True))
 
 
 class TextureSettings(NamedTuple):

@@ -7,8 +7,8 @@ middle, then those of each half in the same way.
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from vopcodec.modern.texture.contexts import LAYERS
-from vopcodec.modern.texture.state import MAX_REFERENCES
+from vopcodec.modern.texture.motion import MAX_REFERENCES
+from vopcodec.modern.texture.syntax.contexts import LAYERS
 
 MAX_RUN = 32
 _KEPT_ANCHORS = 3
@@ -33,9 +33,11 @@ def _between(before: int, after: int) -> Iterator[tuple[int, int]]:
 def _references(time: int, known: Iterable[int]) -> tuple[int, ...]:
     """The nearest earlier VOP, the nearest later one if there is one, then the others by distance."""
     nearest = sorted(known, key=lambda other: (abs(other - time), other))
-    front = [other for other in nearest if other < time][:1] + [other for other in nearest if other > time][
-        :1
-    ]
+    earlier, later = (
+        [other for other in nearest if other < time],
+        [other for other in nearest if other > time],
+    )
+    front = earlier[:1] + later[:1]
     return tuple(front + [other for other in nearest if other not in front])[:MAX_REFERENCES]
 
 

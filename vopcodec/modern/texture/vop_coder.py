@@ -1,6 +1,8 @@
-"""What encoder and decoder both do around a VOP's blocks: its header, its references and its filters."""
+"""What writer and parser both do around a VOP's blocks: runs, headers, and what later VOPs' syntax needs."""
 
 import enum
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,21 +10,20 @@ from vopcodec.base.arrays import Array
 from vopcodec.base.errors import DamagedStreamError
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.coding.range_coder import RangeCoder
-from vopcodec.modern.texture.canvas import Canvas, CodedCanvas, Outline
-from vopcodec.modern.texture.contexts import LAYERS
-from vopcodec.modern.texture.deblocking import deblock
-from vopcodec.modern.texture.levels import MAX_QUANTIZER
-from vopcodec.modern.texture.model import FIRST_EVIDENCE, code_header_field
-from vopcodec.modern.texture.motion import FIELD_BITS, FIELD_ZERO
+from vopcodec.compiler.structs import Structs
+from vopcodec.modern.texture.coded_vop import CELLS_ACROSS, Block, CodedVop, Layout, Residuals
+from vopcodec.modern.texture.geometry import CELL, LANES, TILE
+from vopcodec.modern.texture.outline import Outline
 from vopcodec.modern.texture.parameters import TextureHeader
-from vopcodec.modern.texture.prior import first_weights
-from vopcodec.modern.texture.records import span_of
-from vopcodec.modern.texture.state import STATE
+from vopcodec.modern.texture.prior import new_model
 from vopcodec.modern.texture.structure import MAX_RUN, Step, plan_run, with_anchor
-from vopcodec.modern.texture.transform import BASES
-from vopcodec.modern.texture.wiener import filter_plane
+from vopcodec.modern.texture.syntax.contexts import LAYERS
+from vopcodec.modern.texture.syntax.filters import OFF, Filter, code_filter, new_filters
+from vopcodec.modern.texture.syntax.model import Coder, code_header_field
+from vopcodec.modern.texture.tools.quantizer import MAX_QUANTIZER
 
 _FIRST_QUANTIZER = 40
+_TRIAL_BLOCKS = 2 * CELLS_ACROSS**2  # room for those that the encoder tries in one tree
 
 
 class Field(enum.IntEnum):
@@ -34,107 +35,107 @@ class Field(enum.IntEnum):
     HAS_OFFSETS = 4
 
 
-def new_state(header: TextureHeader) -> Array:
-    state = np.zeros(1, STATE)
-    vop = state[0]
-    vop["tools"], vop["plane_count"] = int(header.tools), len(header.shifts)
-    vop["shifts"][: len(header.shifts)] = header.shifts
-    vop["bases"] = span_of(BASES)
-    vop["weights"], vop["evidence"] = first_weights(), FIRST_EVIDENCE
-    return state
+class _Past(NamedTuple):
+    """What the syntax keeps of a VOP."""
 
+    outline: Outline
+    order: int  # in which it was coded
+    blocks: Structs[Block]
+    cells: Array  # packed
+    distances: list[int]
 
-def set_canvas(vop: Array, canvas: Canvas, references: list[Canvas]) -> None:
-    """Point a state at a VOP and at those that it predicts from."""
-    outline = canvas.outline
-    vop["planes"] = canvas.records
-    vop["masks"] = canvas.mask_records
-    vop["reference_count"] = len(references)
-    for index, reference in enumerate(references):
-        record = vop["references"][index]
-        x, y = (
-            FIELD_ZERO + to - start
-            for start, to in zip(outline.centre, reference.outline.centre, strict=True)
+    def layout(self) -> Layout:
+        outline = self.outline
+        cells = outline.unpack(self.cells)
+        return Layout(
+            blocks=self.blocks, cells=cells, left=outline.left, top=outline.top, distances=self.distances
         )
-        record["planes"], record["distance"] = reference.records, canvas.time - reference.time
-        record["drift"] = (index << (2 * FIELD_BITS)) | (y << FIELD_BITS) | x
 
 
 class VopCoder:
-    """One object's coder through a group. Its `code_` methods write what they are given, or read."""
+    """One object's syntax through a group. Its `code_` methods write what they are given, or read."""
 
-    def __init__(self, header: TextureHeader, coder: RangeCoder, action: int) -> None:
-        self.header = header
-        self.state = new_state(header)
-        self.vop = self.state[0]
-        self.vop["action"], self.vop["coder"] = action, coder.state
-        self.use_buffer(coder.data)
+    def __init__(self, header: TextureHeader, ranges: RangeCoder, action: int) -> None:
+        self.header, self.model = header, new_model(header.prior)
+        self.coder = Coder(action=action, model=self.model, data=ranges.data, interval=ranges.state)
+        self.filters = new_filters(len(header.shifts)) if ModernTool.WIENER_FILTER in header.tools else []
         self.anchors: list[int] = []
-        self.canvases: dict[int, CodedCanvas] = {}
+        self._past: dict[int, _Past] = {}
         self._coded = 0
         self._run_length = 1
         self._layer_quantizers: list[int | None] = [None] * LAYERS
         self._quantizers = [_FIRST_QUANTIZER] * len(header.shifts)
 
-    def use_buffer(self, data: Array) -> None:
-        self.coder = RangeCoder(data, self.vop["coder"])
-        self.vop["data"] = span_of(data)
-
-    def code_field(self, field: int, value: int, allowed: range, expected: int = 0) -> int:
-        value = expected + code_header_field(self.state, int(field), int(value - expected))
+    def _code_field(self, field: Field, value: int, allowed: range, expected: int = 0) -> int:
+        value = expected + code_header_field(self.coder, int(field), int(value - expected))
         if value not in allowed:
             raise DamagedStreamError("the stream is damaged: a VOP's header holds an impossible number")
         return value
 
     def code_run(self, length: int = 1) -> list[Step]:
         """Start the next run, and let go of the VOPs that it cannot use."""
-        self.canvases = {time: self.canvases[time] for time in self.anchors}
+        self._past = {time: self._past[time] for time in self.anchors}
         if self.anchors and ModernTool.B_VOPS in self.header.tools:
-            self._run_length = self.code_field(Field.RUN, length, range(1, MAX_RUN + 1), self._run_length)
+            self._run_length = self._code_field(Field.RUN, length, range(1, MAX_RUN + 1), self._run_length)
         run = plan_run(self.anchors, self._run_length)
         self.anchors = with_anchor(self.anchors, run)
         return run
 
-    def code_quantizers(self, layer: int, wanted: list[int], has_offsets: bool) -> None:
+    def _code_quantizers(self, layer: int, wanted: Sequence[int]) -> None:
         """Luma's is predicted from the last in its layer, the others from their last distance to luma's."""
         allowed, before = range(MAX_QUANTIZER + 1), self._quantizers
         expected = self._layer_quantizers[layer]
-        luma = self.code_field(
+        luma = self._code_field(
             Field.QUANTIZER, wanted[0], allowed, before[0] if expected is None else expected
         )
         self._quantizers = [luma] + [
-            self.code_field(Field.PLANE_QUANTIZER, quantizer, allowed, luma + last - before[0])
+            self._code_field(Field.PLANE_QUANTIZER, quantizer, allowed, luma + last - before[0])
             for quantizer, last in zip(wanted[1:], before[1:], strict=True)
         ]
         self._layer_quantizers[layer] = luma
-        self.vop["quantizers"][: len(wanted)] = self._quantizers
-        if ModernTool.ADAPTIVE_QUANTIZER in self.header.tools and layer < LAYERS - 1:
-            self.vop["has_offsets"] = self.code_field(Field.HAS_OFFSETS, has_offsets, range(2))
-        else:
-            self.vop["has_offsets"] = False
 
-    def start_vop(self, step: Step, outline: Outline) -> CodedCanvas:
-        canvas = self.canvases[step.time] = CodedCanvas(outline, self.header.shifts, step.time)
-        canvas.order = self._coded = self._coded + 1
-        vop, references = self.vop, [self.canvases[time] for time in step.references]
-        set_canvas(vop, canvas, list(references))
-        for index, reference in enumerate(references):
-            record = vop["references"][index]
-            record["cells"], record["own_distances"] = reference.cell_span, reference.distances
-            record["masks"] = reference.mask_records
-            canvas.distances[index] = step.time - reference.time
-        vop["collocated"] = len(references) > 1 and references[1].order > references[0].order
-        vop["cells"], vop["cell_stride"] = canvas.cell_span, canvas.cells.shape[1]
-        vop["layer"], vop["offset"] = step.layer, 0
-        return canvas
+    def code_header(
+        self, step: Step, outline: Outline, quantizers: Sequence[int] = (), has_offsets: bool = False
+    ) -> CodedVop:
+        """Gives the VOP with no blocks yet."""
+        header, references = self.header, [self._past[time] for time in step.references]
+        self._code_quantizers(step.layer, quantizers or self._quantizers)
+        may_have_offsets = ModernTool.ADAPTIVE_QUANTIZER in header.tools and step.layer < LAYERS - 1
+        most_blocks, plane_count = outline.tiles * (TILE // CELL) ** 2, len(header.shifts)
+        layout = Layout(
+            blocks=Structs.zeros(Block, 1 + most_blocks + _TRIAL_BLOCKS),
+            count=1,
+            cells=outline.new_grid(CELL, np.int32),
+            left=outline.left,
+            top=outline.top,
+            distances=[step.time - time for time in step.references],
+        )
+        collocated = int(len(references) > 1 and references[1].order > references[0].order)
+        luma_mask, chroma_mask = outline.masks()
+        return CodedVop(
+            tools=int(header.tools),
+            layer=step.layer,
+            plane_count=plane_count,
+            has_chroma=header.planes > 1,
+            luma_mask=luma_mask,
+            chroma_mask=chroma_mask,
+            quantizers=self._quantizers,
+            has_offsets=may_have_offsets and self._code_field(Field.HAS_OFFSETS, has_offsets, range(2)),
+            reference_count=len(references),
+            drifts=[outline.drift_to(past.outline, number) for number, past in enumerate(references)],
+            collocated=references[collocated].layout() if references else layout,
+            collocated_number=collocated,
+            layout=layout,
+            residuals=Residuals(
+                values=np.empty(plane_count * (outline.samples + most_blocks) + LANES, np.int16)
+            ),
+        )
 
-    def deblock(self) -> None:
-        if ModernTool.DEBLOCKING in self.header.tools:
-            deblock(self.state)
-
-    def finish_vop(self, canvas: Canvas) -> None:
-        """Code and apply the loop filter, and make the VOP fit to predict from."""
-        if ModernTool.WIENER_FILTER in self.header.tools:
-            for index, plane in enumerate(canvas.planes):
-                filter_plane(self.state, index, plane.flatten())
-        canvas.pad()
+    def code_ending(self, step: Step, outline: Outline, vop: CodedVop) -> list[Filter]:
+        """Code what follows the blocks. Gives the filters that are on."""
+        for slot in self.filters:
+            code_filter(self.coder, step.layer, slot)
+        layout, self._coded = vop.layout, self._coded + 1
+        blocks, cells = layout.blocks.first(layout.count), outline.pack(np.asarray(layout.cells))
+        self._past[step.time] = _Past(outline, self._coded, blocks, cells, list(layout.distances))
+        return [slot for slot in self.filters if slot.use != OFF]

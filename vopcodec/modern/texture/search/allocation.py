@@ -1,48 +1,34 @@
 """Spend bits where later VOPs inherit the result: quantisers for a VOP and for each of its trees."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from vopcodec.base.arrays import Array
-from vopcodec.modern.texture.levels import QUANTIZERS_PER_OCTAVE
-from vopcodec.modern.texture.records import struct
-from vopcodec.modern.texture.search.lookahead import SourceCanvas
-from vopcodec.modern.texture.state import TILE, TREE
+from vopcodec.modern.texture.geometry import TREE
+from vopcodec.modern.texture.outline import per_tree
+from vopcodec.modern.texture.search.lookahead import SourceVop
+from vopcodec.modern.texture.search.tree_writer import TreePlan
+from vopcodec.modern.texture.tools.quantizer import QUANTIZERS_PER_OCTAVE
 
-# `refinement` is how many quantisers finer than the base a tree should be.
-TREE_PLAN = struct(x=int, y=int, refinement=float)
 _STRENGTH = 0.47  # a half in theory, if importances were exact
 _UNEVEN = 1.5  # the spread of refinements from which trees get their own quantisers
 _PRIOR_SAMPLES = 64  # a sliver of the object goes mostly by its VOP's importance
 
 
-class Allocation(NamedTuple):
-    importance: float  # how many times a sample's error counts, on average
-    refinement: float
-    is_uneven: bool  # whether quantisers for the trees are worth their bits
-    trees: Array
+def allocate(source: SourceVop, importance: float, by_tree: bool) -> tuple[TreePlan, bool]:
+    """The plan, and whether quantisers for the trees are worth their bits.
 
-
-def _per_tree(tiles: Array) -> Array:
-    across = TREE // TILE
-    return tiles.reshape(-1, across, tiles.shape[1] // across, across).sum(axis=(1, 3))
-
-
-def allocate(source: SourceCanvas, by_tree: bool) -> Allocation:
-    """An error that counts n times is best met by a step that is smaller by the root of n."""
-    counts = _per_tree(source.counts)
+    An error that counts n times is best met by a step that is smaller by the root of n.
+    """
+    counts = per_tree(source.outline.counts())
     rows, columns = occupied = np.nonzero(counts)
-    counts, dependants = counts[occupied], _per_tree(source.dependants * (source.counts > 0))[occupied]
+    counts, dependants = counts[occupied], per_tree(source.inherited())[occupied]
     shares = counts / counts.sum()
-    inherited = dependants.sum() / counts.sum()
-    importances = 1 + (dependants + _PRIOR_SAMPLES * inherited) / (counts + _PRIOR_SAMPLES)
+    importances = 1 + (dependants + _PRIOR_SAMPLES * (importance - 1)) / (counts + _PRIOR_SAMPLES)
     refinements = _STRENGTH * QUANTIZERS_PER_OCTAVE * np.log2(importances)
     mean = float(refinements @ shares)
-    trees = np.empty(len(counts), TREE_PLAN)
-    trees["x"], trees["y"], trees["refinement"] = (
-        columns * TREE,
-        rows * TREE,
-        refinements if by_tree else mean,
+    plan = TreePlan(
+        lefts=columns * TREE,
+        tops=rows * TREE,
+        refinements=refinements if by_tree else np.full(len(counts), mean),
+        mean_refinement=mean,
     )
-    return Allocation(1 + inherited, mean, bool((refinements - mean) ** 2 @ shares > _UNEVEN**2), trees)
+    return plan, bool((refinements - mean) ** 2 @ shares > _UNEVEN**2)

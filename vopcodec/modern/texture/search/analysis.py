@@ -2,34 +2,47 @@
 
 import numpy as np
 
-from vopcodec.base.arrays import Array
+from vopcodec.base.arrays import Array, Vector
 from vopcodec.compiler import vectors as v
 from vopcodec.compiler.decorators import entry, helper, inlined
 from vopcodec.compiler.integers import clip
-from vopcodec.modern.texture.blocks import place_block, trace_footprint
-from vopcodec.modern.texture.inter import block_area
-from vopcodec.modern.texture.interpolation import PRECISION, interpolate
-from vopcodec.modern.texture.motion import pack, vector_of
-from vopcodec.modern.texture.records import Record, bytes_of
-from vopcodec.modern.texture.search.motion_search import add_start, fine_cost, refine, search_motion
-from vopcodec.modern.texture.search.workspace import (
-    UNAFFORDABLE,
-    hadamard,
-    load_source,
-    motions_of,
+from vopcodec.compiler.memory import scratch
+from vopcodec.compiler.structs import Struct, held, inline
+from vopcodec.modern.texture.geometry import (
+    BYTE_DEPTH,
+    FINE_DEPTH,
+    MARGIN,
+    TILE,
+    Area,
+    Patch,
+    Plane,
+    area_in,
+    area_in_frame,
+    rounded,
+    start_in,
     tile_at,
 )
-from vopcodec.modern.texture.state import (
-    AREA,
-    FIRST,
-    MARGIN,
-    MASK,
-    SECOND,
-    SOURCE,
-    TILE,
-    block_start,
-    footprint_of,
+from vopcodec.modern.texture.motion import pack, vector_of
+from vopcodec.modern.texture.search.errors import (
+    TO_BYTES,
+    UNAFFORDABLE,
+    Target,
+    Yardstick,
+    hadamard,
+    load_source,
+    set_yardstick,
 )
+from vopcodec.modern.texture.search.motion_search import (
+    Hunt,
+    Limits,
+    Starts,
+    add_start,
+    judge_motion,
+    refine,
+    search_motion,
+)
+from vopcodec.modern.texture.tools.footprint import Footprint, find_footprint
+from vopcodec.modern.texture.tools.interpolation import interpolate
 
 # Energies are in squared steps of the quantiser.
 _LOST_DETAIL = np.float32(0.1)  # the energy from which a frequency gets coded at all
@@ -37,72 +50,99 @@ _FADING = np.float32(6)  # a change of this energy's inverse halves what is inhe
 _LEAST_DETAIL = np.float32(1e-4)
 _NOVELTY = 0.15  # what a tile loses besides, if its prediction is no better than none
 _TILE_SHARE = 0.7  # of a sample's mismatch, the part that is judged from its whole tile
+_TILE_SAMPLES = TILE * TILE
+_SPECTRA = 3 * _TILE_SAMPLES
+
+
+class Comparison(Struct, frozen=True):
+    """A source VOP and another that it is held against."""
+
+    planes: tuple[Plane, ...]
+    others: tuple[Plane, ...]
+    luma_mask: Array = held(np.uint8, 2)
+    chroma_mask: Array = held(np.uint8, 2)
+    counts: Array = held(np.int64, 2)  # the object's samples in each tile
+    field: Array = held(np.int64, 2)  # each tile's motion to the other
+    drift: int
+    error_cost: float  # see `Yardstick`
+    reach: int
+    fine_steps: int
+
+
+class _Room(Struct):
+    wanted: Patch = inline(Patch)
+    spare: Footprint = inline(Footprint)
+    yardstick: Yardstick = inline(Yardstick)
 
 
 @helper
-def _open_square(vop: Record, search: Record, x: int, y: int, side: int) -> None:
-    place_block(vop, x, y, side, side)
-    trace_footprint(vop, 0)
-    load_source(vop, search, 1)
+def _target_at(pair: Comparison, row: int, column: int, side: int, room: _Room) -> Target:
+    area, luma = Area(column * TILE, row * TILE, side, side), pair.planes[0]
+    footprint = find_footprint(pair.luma_mask, area, room.spare)
+    load_source(luma, area, room.wanted)
+    set_yardstick(luma, area, footprint, pair.error_cost, room.yardstick)
+    return Target(room.wanted, footprint, room.yardstick, 0)
 
 
 @entry
-def find_field(state: Array, searches: Array, counts: Array, field: Array) -> None:
-    """Search reference 0 for each square of four tiles. `field` gets a motion for each tile."""
-    vop, search = state[0], searches[0]
+def find_field(pair: Comparison) -> None:
+    """Search for each square of four tiles, and give its motion to them all."""
+    field, counts, room, starts = pair.field, pair.counts, _Room(), Starts()
     for row in range(MARGIN // TILE, field.shape[0] - MARGIN // TILE, 2):
         for column in range(MARGIN // TILE, field.shape[1] - MARGIN // TILE, 2):
             if not v.total(v.load_rows(counts, row * counts.shape[1] + column, counts.shape[1], 2, 2)):
                 continue
-            _open_square(vop, search, column * TILE, row * TILE, 2 * TILE)
-            search.start_count = 0
-            for start in (field[row, column - 1], field[row - 1, column], field[row - 1, column + 2]):
-                add_start(search, start)
-            add_start(search, vop.references[0].drift)
-            add_start(search, pack(0, 0, 0))
-            motion = search_motion(vop, search, search.starts[0], search.reach)[0]
+            starts.count = 0
+            around = field[row, column - 1], field[row - 1, column], field[row - 1, column + 2]
+            for start in (*around, pair.drift, pack(0, 0, 0)):
+                add_start(starts, start)
+            hunt = Hunt(_target_at(pair, row, column, 2 * TILE, room), pair.others[0], starts.motions[0])
+            motion = search_motion(hunt, starts, Limits(pair.reach, pair.reach, pair.fine_steps)).motion
             for tile in range(4):
                 field[row + (tile >> 1), column + (tile & 1)] = motion
 
 
 @entry
-def refine_field(state: Array, searches: Array, counts: Array, field: Array) -> None:
+def refine_field(pair: Comparison) -> None:
     """Let each tile's motion move a little from that of its square."""
-    vop, search = state[0], searches[0]
-    for row in range(counts.shape[0]):
-        for column in range(counts.shape[1]):
-            if counts[row, column]:
-                _open_square(vop, search, column * TILE, row * TILE, TILE)
-                motion = field[row, column]
-                found = motion, fine_cost(vop, search, motion, motion, SOURCE)
-                field[row, column] = refine(vop, search, found, (motion, SOURCE), 1)[0]
+    room = _Room()
+    for row in range(pair.counts.shape[0]):
+        for column in range(pair.counts.shape[1]):
+            if pair.counts[row, column]:
+                hunt = Hunt(
+                    _target_at(pair, row, column, TILE, room), pair.others[0], pair.field[row, column]
+                )
+                pair.field[row, column] = refine(
+                    hunt, judge_motion(hunt, hunt.predicted), 1, pair.fine_steps
+                ).motion
 
 
 @inlined
-def _fetch_tile(vop: Record, search: Record, plane: int, reference: int, to: int) -> None:
-    tile = vop.block.y // TILE * (vop.planes[0].stride // TILE) + vop.block.x // TILE
-    x, y = vector_of(motions_of(search.fields[reference])[tile])
-    interpolate(vop, plane, pack(reference, x, y), block_area(vop, plane), to)
+def _moved_tile(pair: Comparison, plane: int, row: int, column: int) -> Vector:
+    """What a tile's motion finds in the other VOP, in FINE_DEPTH bits."""
+    found, area = Patch(), area_in_frame(pair.planes[plane], Area(column * TILE, row * TILE, TILE, TILE))
+    interpolate(pair.others[plane], area, pair.field[row, column], found)
+    return tile_at(found, 0)
 
 
 @inlined
-def _store_spectrum(vop: Record, tile: Array, to: int) -> int:
-    spectrum = v.absolute(hadamard(((tile + 8) >> PRECISION) & tile_at(vop, MASK)))
-    v.store(vop.between, to, v.convert(spectrum, np.int32))
+def _store_spectrum(tile: Vector, inside: Vector, spectra: Array, to: int) -> int:
+    spectrum = v.absolute(hadamard(rounded(tile, TO_BYTES) & inside))
+    v.store(spectra, to, spectrum)
     return v.total(spectrum)
 
 
 @inlined
-def _surviving_share(vop: Record, change_at: int, scale: np.float32) -> float:
+def _surviving_share(signals: Array, changes: Array, start: int, scale: np.float32) -> float:
     """From the spectra of a tile and of its change: the share of a reference's error that stays.
 
     That error counts where the picture has detail to lose, and survives where the prediction is so good
     that no residual is coded.
     """
     kept = detail = np.float32(0)
-    for lane in range(TILE * TILE):
-        signal = np.float32(vop.between[lane]) ** 2 * scale
-        change = np.float32(vop.between[change_at + lane]) ** 2 * scale
+    for lane in range(_TILE_SAMPLES):
+        signal = np.float32(signals[lane]) ** 2 * scale
+        change = np.float32(changes[start + lane]) ** 2 * scale
         matters = (signal + _LEAST_DETAIL) / (signal + _LOST_DETAIL)
         detail += matters
         kept += matters / (np.float32(1) + change * _FADING)
@@ -110,26 +150,27 @@ def _surviving_share(vop: Record, change_at: int, scale: np.float32) -> float:
 
 
 @entry
-def measure_inheritance(state: Array, searches: Array, counts: Array, step: float, shares: Array) -> None:
-    """For each of one or two references and each tile, how much of the reference's coding error it keeps."""
-    vop, search = state[0], searches[0]
-    for row in range(counts.shape[0]):
-        for column in range(counts.shape[1]):
-            if not counts[row, column]:
+def measure_inheritance(pair: Comparison, other: Comparison, ways: int, step: float, shares: Array) -> None:
+    """For each tile, how much it keeps of the coding error of two references. One way uses only the first."""
+    room, signals, changes = _Room(), scratch(np.int16, _TILE_SAMPLES), scratch(np.int16, _SPECTRA)
+    for row in range(pair.counts.shape[0]):
+        for column in range(pair.counts.shape[1]):
+            count = pair.counts[row, column]
+            if not count:
                 continue
-            _open_square(vop, search, column * TILE, row * TILE, TILE)
-            _fetch_tile(vop, search, 0, 0, FIRST)
-            _fetch_tile(vop, search, 0, vop.reference_count - 1, SECOND)
-            source, first, second = tile_at(vop, SOURCE), tile_at(vop, FIRST), tile_at(vop, SECOND)
-            mean = v.total(source & tile_at(vop, MASK)) // counts[row, column]
-            unpredicted, best, best_error = _store_spectrum(vop, source - mean, 0), 0, UNAFFORDABLE
-            for way in range(3 if vop.reference_count > 1 else 1):
+            inside = tile_at(_target_at(pair, row, column, TILE, room).footprint.inside, 0)
+            source, first = tile_at(room.wanted, 0), _moved_tile(pair, 0, row, column)
+            second = _moved_tile(other, 0, row, column) if ways > 1 else first
+            unpredicted = _store_spectrum(source - v.total(source & inside) // count, inside, signals, 0)
+            best, best_error = 0, UNAFFORDABLE
+            for way in range(ways):
                 guess = first if way == 0 else second if way == 1 else (first + second) >> 1
-                error = _store_spectrum(vop, source - guess, TILE * TILE * (way + 1))
+                error = _store_spectrum(source - guess, inside, changes, _TILE_SAMPLES * way)
                 if error < best_error:
                     best, best_error = way, error
-            scale = np.float32(1 / (counts[row, column] * step * step))
-            share = _surviving_share(vop, TILE * TILE * (best + 1), scale)
+            share = _surviving_share(
+                signals, changes, _TILE_SAMPLES * best, np.float32(1 / (count * step * step))
+            )
             share *= 1 - _NOVELTY * min(best_error / (unpredicted + 1), 1.0)
             shares[0, row, column] = share * (1.0, 0.0, 0.5)[best]
             shares[1, row, column] = share * (0.0, 1.0, 0.5)[best]
@@ -145,41 +186,35 @@ def pass_on(amounts: Array, field: Array, shift_x: int, shift_y: int, received: 
                 x, y = vector_of(field[row, column])
                 x = clip(x + 4 * shift_x + column * span, 0, (received.shape[1] - 1) * span - 1)
                 y = clip(y + 4 * shift_y + row * span, 0, (received.shape[0] - 1) * span - 1)
-                for down in range(2):
-                    for across in range(2):
-                        share = (x % span if across else span - x % span) * (
-                            y % span if down else span - y % span
-                        )
-                        received[y // span + down, x // span + across] += (
-                            amounts[row, column] * share / span**2
-                        )
+                for down, height in enumerate((span - y % span, y % span)):
+                    for across, width in enumerate((span - x % span, x % span)):
+                        share = amounts[row, column] * (width * height) / span**2
+                        received[y // span + down, x // span + across] += share
 
 
 @entry
-def gather_likeness(
-    state: Array, searches: Array, counts: Array, plane: int, tolerance: float, sums: Array
-) -> None:
-    """Add reference 0's weighted differences to `sums[0]`, and the weights to `sums[1]`."""
-    vop, search = state[0], searches[0]
-    for row in range(counts.shape[0]):
-        for column in range(counts.shape[1]):
-            if not counts[row, column]:
+def gather_likeness(pair: Comparison, index: int, tolerance: float, sums: Array) -> None:
+    """Add a plane's weighted differences from the other VOP to `sums[0]`, and the weights to `sums[1]`."""
+    plane, spare, changes = pair.planes[index], Footprint(), scratch(np.int16, _TILE_SAMPLES)
+    for row in range(pair.counts.shape[0]):
+        for column in range(pair.counts.shape[1]):
+            if not pair.counts[row, column]:
                 continue
-            place_block(vop, column * TILE, row * TILE, TILE, TILE)
-            trace_footprint(vop, plane)
-            footprint, start = footprint_of(vop, plane), block_start(vop, plane)
-            source, stride = bytes_of(search.source[plane]), search.source[plane].stride
-            _fetch_tile(vop, search, plane, 0, FIRST)
-            given = v.convert(v.load_rows(source, start, stride, TILE, TILE), np.int16)
-            change = (((tile_at(vop, FIRST) + 2) >> 2) - (given << 2)) & tile_at(
-                vop, MASK + vop.shifts[plane] * AREA
+            area, mask = (
+                Area(column * TILE, row * TILE, TILE, TILE),
+                pair.chroma_mask if plane.shift else pair.luma_mask,
             )
-            v.store(vop.samples, SECOND, change)
+            footprint, start = find_footprint(mask, area_in(plane, area), spare), start_in(plane, area)
+            given = v.load_rows(plane.samples, start, plane.stride, TILE, TILE) << (FINE_DEPTH - plane.depth)
+            change = rounded(_moved_tile(pair, index, row, column) - given, 2) & tile_at(footprint.inside, 0)
+            v.store(changes, 0, change)
             tile_error = v.total(v.pair_products(change, change)) / (16 * footprint.count)
             for y in range(footprint.height):
                 for x in range(footprint.width):
-                    difference = vop.samples[SECOND + y * TILE + x] / 4
+                    difference = changes[y * TILE + x] / 4
                     mismatch = (_TILE_SHARE * tile_error + (1 - _TILE_SHARE) * difference**2) / tolerance
                     weight = 1 / (1 + mismatch) ** 2
-                    sums[0, start + y * stride + x] += weight * difference
-                    sums[1, start + y * stride + x] += weight
+                    sums[0, start + y * plane.stride + x] += (
+                        weight * difference * (1 << (plane.depth - BYTE_DEPTH))
+                    )
+                    sums[1, start + y * plane.stride + x] += weight

@@ -1,9 +1,9 @@
 """How hard each preset searches. None of this is in the stream. Costs count rate and distortion, in bits."""
 
-from typing import NamedTuple
+from vopcodec.compiler.structs import Struct
 
 
-class Effort(NamedTuple):
+class Effort(Struct, frozen=True):
     # Which splits are tried.
     unsplit_bits: int  # a square that costs less is not split
     unsplit_side: int  # nor is a merged one without residual, up to this side

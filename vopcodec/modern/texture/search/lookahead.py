@@ -1,73 +1,91 @@
 """What the frames to come say about a VOP: how much its quality matters, and what in it is noise."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.vop import Source
-from vopcodec.modern.texture.canvas import Canvas, Outline
-from vopcodec.modern.texture.model import BIT
+from vopcodec.modern.texture.canvas import Canvas, KeptCanvas
+from vopcodec.modern.texture.geometry import TILE
 from vopcodec.modern.texture.motion import NO_MOTION
-from vopcodec.modern.texture.records import span_of
+from vopcodec.modern.texture.outline import Outline
+from vopcodec.modern.texture.parameters import PlaneFormat
 from vopcodec.modern.texture.search.analysis import (
+    Comparison,
     find_field,
     gather_likeness,
     measure_inheritance,
     pass_on,
     refine_field,
 )
+from vopcodec.modern.texture.search.effort import Effort
 from vopcodec.modern.texture.structure import Step
-from vopcodec.modern.texture.vop_coder import set_canvas
+from vopcodec.modern.texture.syntax.model import BIT
 
 _FILTER_STRENGTH = 0.45  # the weight of a perfect match, beside the VOP's own 1
 _FILTER_TOLERANCE = 0.5  # the mismatch, in squared steps, that leaves a quarter of that weight
+_SOURCE_RINGS = 1
 
 
-class SourceCanvas(Canvas):
-    """An object's samples as they came in, with what has been found out about them."""
+class SourceVop:
+    """An object's samples as they came in, and what is known of their tiles, packed by the outline."""
 
-    def __init__(self, source: Source, shifts: tuple[int, ...], time: int) -> None:
-        super().__init__(Outline(source.shape), shifts, time)
-        self.cut_from(source.planes)
-        self.pad(rings=1)
-        self.counts = self.outline.counts
+    def __init__(self, source: Source, formats: Sequence[PlaneFormat], time: int) -> None:
+        self.outline, self.time = Outline(source.shape), time
+        canvas = Canvas(self.outline, formats)
+        canvas.cut_from(source.planes)
+        self.canvas = KeptCanvas(canvas, _SOURCE_RINGS)
         self.fields: dict[int, Array] = {}  # each tile's motion, by the reference's time
-        self.shares: dict[tuple[int, ...], Array] = {}  # from `measure_inheritance`, by the references' times
-        self.dependants = np.zeros(self.counts.shape)  # for each tile, later samples that inherit its error
+        self.shares: dict[tuple[int, ...], list[Array]] = {}  # from `measure_inheritance`, by the references
+        self.dependants = self.outline.pack(self.outline.new_grid(TILE, float))  # later samples that inherit
+
+    def field(self, time: int) -> Array:
+        return self.outline.unpack(self.fields[time], NO_MOTION)
+
+    def inherited(self) -> Array:
+        """For each tile of the object, the later samples that inherit its error."""
+        return self.outline.unpack(self.dependants) * (self.outline.counts() > 0)
 
     def importance(self) -> float:
         """How many times a sample's error counts, on average."""
-        return float(1 + self.dependants.sum(where=self.counts > 0) / self.counts.sum())
+        return float(1 + self.inherited().sum() / self.outline.samples)
 
 
 class Lookahead:
-    def __init__(self, state: Array, searches: Array, step: float) -> None:
+    def __init__(self, effort: Effort, reach: int, step: float) -> None:
         """`step` is about the quantiser's step in a VOP that no other predicts from."""
-        self.sources: dict[int, SourceCanvas] = {}
-        self._state, self._searches, self._step = state, searches, step
-        searches["rough_cost"] = 2 * BIT / step
+        self.sources: dict[int, SourceVop] = {}
+        self._effort, self._reach, self._step = effort, reach, step
 
-    def _aim(self, source: SourceCanvas, times: tuple[int, ...]) -> None:
-        set_canvas(self._state[0], source, [self.sources[time] for time in times])
-        self._searches[0]["source"] = source.records
-        for index, time in enumerate(times):
-            self._searches[0]["fields"][index] = span_of(source.fields[time])
-
-    def _find_field(self, source: SourceCanvas, time: int) -> None:
-        """Aim at one reference, and search it unless that is done."""
-        is_new = time not in source.fields
+    def _compare(self, source: SourceVop, canvas: Canvas, time: int) -> Comparison:
+        """Search the VOP at a time, unless that is done."""
+        outline, other, is_new = source.outline, self.sources[time], time not in source.fields
+        field = outline.new_grid(TILE, int) + NO_MOTION if is_new else source.field(time)
+        pair = Comparison(
+            planes=canvas.planes,
+            others=other.canvas.padded().planes,
+            luma_mask=canvas.masks[0],
+            chroma_mask=canvas.masks[1],
+            counts=outline.counts(),
+            field=field,
+            drift=outline.drift_to(other.outline, 0),
+            error_cost=2 * BIT / self._step,
+            reach=self._reach,
+            fine_steps=self._effort.fine_steps,
+        )
         if is_new:
-            source.fields[time] = np.full(source.counts.shape, NO_MOTION)
-        self._aim(source, (time,))
-        if is_new:
-            find_field(self._state, self._searches, source.counts, source.fields[time])
+            find_field(pair)
+            source.fields[time] = outline.pack(field)
+        return pair
 
-    def _shares(self, source: SourceCanvas, times: tuple[int, ...]) -> Array:
+    def _shares(self, source: SourceVop, times: tuple[int, ...]) -> list[Array]:
         if times not in source.shares:
-            for time in times:
-                self._find_field(source, time)
-            self._aim(source, times)
-            shares = source.shares[times] = np.zeros((2, *source.counts.shape))
-            measure_inheritance(self._state, self._searches, source.counts, self._step, shares)
+            canvas = source.canvas.opened()
+            pairs = [self._compare(source, canvas, time) for time in times]
+            shares = np.zeros((2, *pairs[0].counts.shape))
+            measure_inheritance(pairs[0], pairs[-1], 2 * len(pairs) - 1, self._step, shares)
+            source.shares[times] = list(map(source.outline.pack, shares[: len(times)]))
         return source.shares[times]
 
     def forget_before(self, time: int) -> None:
@@ -82,27 +100,32 @@ class Lookahead:
             source, times = self.sources[step.time], step.references[: 1 + (step.layer > 1)]
             if not times:
                 continue
-            amounts, box = (
-                (source.counts + source.dependants) * self._shares(source, times),
-                source.outline.box,
-            )
-            for time, amount in zip(times, amounts, strict=False):
+            outline = source.outline
+            samples = outline.counts() + outline.unpack(source.dependants)
+            for time, shares in zip(times, self._shares(source, times), strict=True):
                 other = self.sources[time]
-                shift_x, shift_y = box.left - other.outline.box.left, box.top - other.outline.box.top
-                pass_on(amount, source.fields[time], shift_x, shift_y, other.dependants)
+                shift = outline.left - other.outline.left, outline.top - other.outline.top
+                received = other.outline.unpack(other.dependants)
+                pass_on(samples * outline.unpack(shares), source.field(time), *shift, received)
+                other.dependants = other.outline.pack(received)
 
-    def filtered(self, source: SourceCanvas, reach: int, importance: float) -> Canvas:
+    def filtered(self, source: SourceVop, importance: float) -> Canvas:
         """The VOP, drawn towards the frames around it: what they do not share is not worth coding well."""
-        sums = [np.zeros((2, plane.size), np.float32) for plane in source.planes]
-        tolerance = _FILTER_TOLERANCE * self._step**2
+        canvas, reach = source.canvas.opened(), self._effort.filter_reach
+        sums = [np.zeros((2, grid.size), np.float32) for grid in canvas.grids]
         for time in range(source.time - reach, source.time + reach + 1):
             if time != source.time and time in self.sources:
-                self._find_field(source, time)
-                refine_field(self._state, self._searches, source.counts, source.fields[time])
-                for plane, plane_sums in enumerate(sums):
-                    gather_likeness(self._state, self._searches, source.counts, plane, tolerance, plane_sums)
-        result = Canvas(source.outline, source.shifts, source.time)
+                pair = self._compare(source, canvas, time)
+                refine_field(pair)
+                source.fields[time] = source.outline.pack(np.asarray(pair.field))
+                for index, plane_sums in enumerate(sums):
+                    gather_likeness(pair, index, _FILTER_TOLERANCE * self._step**2, plane_sums)
+        result = Canvas(source.outline, canvas.formats)
         own_weight = np.float32(1 / (_FILTER_STRENGTH * (1 - 1 / importance)))
-        for out, given, (changes, weights) in zip(result.planes, source.planes, sums, strict=True):
-            out[...] = np.rint(given + (changes / (weights + own_weight)).reshape(given.shape)).clip(0, 255)
+        for out, given, plane, (changes, weights) in zip(
+            result.grids, canvas.grids, canvas.planes, sums, strict=True
+        ):
+            out[...] = np.rint(given + (changes / (weights + own_weight)).reshape(given.shape)).clip(
+                0, plane.peak
+            )
         return result

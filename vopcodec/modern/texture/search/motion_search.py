@@ -1,22 +1,54 @@
 """Search one reference for a block's motion: whole samples first, then halves and quarters."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from vopcodec.compiler import vectors as v
-from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.base.arrays import Array
+from vopcodec.compiler.decorators import helper, inlined, outlined
 from vopcodec.compiler.integers import bit_length
-from vopcodec.modern.texture.inter import block_area
-from vopcodec.modern.texture.interpolation import interpolate, locate
-from vopcodec.modern.texture.model import BIT
+from vopcodec.compiler.structs import Struct, inline
+from vopcodec.modern.texture.geometry import FINE_DEPTH, Patch, Plane
 from vopcodec.modern.texture.motion import NO_MOTION, moved, pack, reference_of, vector_of
-from vopcodec.modern.texture.records import Record, bytes_of
-from vopcodec.modern.texture.search.workspace import MAX_STARTS, UNAFFORDABLE, rough_error
-from vopcodec.modern.texture.state import FIRST, SOURCE, TREE
+from vopcodec.modern.texture.search.errors import (
+    UNAFFORDABLE,
+    Target,
+    absolute_cost,
+    area_to_match,
+    rough_cost,
+)
+from vopcodec.modern.texture.syntax.model import BIT
+from vopcodec.modern.texture.tools.interpolation import interpolate, locate
 
 _WHOLE = 4  # quarter samples
 _COMPASS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)])
 _MAX_WALK = 16
+_MAX_STARTS = 8
 _GOOD_MATCH = 2 * BIT // 5  # a cost for each sample, below which nothing further out is tried
+
+
+class Starts(Struct):
+    """The motions from which a search sets out."""
+
+    count: int
+    motions: Array = inline(np.int64, _MAX_STARTS)
+
+
+class Hunt(NamedTuple):
+    target: Target
+    source: Plane  # the reference's luma
+    predicted: int  # the motion that is cheapest to code
+
+
+class Found(NamedTuple):
+    motion: int
+    cost: int
+
+
+class Limits(NamedTuple):
+    reach: int  # of a coarse look further out, in samples
+    whole_steps: int
+    fine_steps: int
 
 
 @inlined
@@ -27,25 +59,20 @@ def difference_rate(motion: int, predicted: int) -> int:
 
 
 @helper
-def add_start(search: Record, motion: int) -> None:
-    for index in range(search.start_count):
-        if search.starts[index] == motion:
+def add_start(starts: Starts, motion: int) -> None:
+    for index in range(starts.count):
+        if starts.motions[index] == motion:
             return
-    if motion != NO_MOTION and search.start_count < MAX_STARTS:
-        search.starts[search.start_count] = motion
-        search.start_count += 1
+    if motion != NO_MOTION and starts.count < _MAX_STARTS:
+        starts.motions[starts.count] = motion
+        starts.count += 1
 
 
-@helper
-def _whole_cost(vop: Record, search: Record, motion: int, predicted: int) -> int:
-    area, reference = block_area(vop, 0), vop.references[reference_of(motion)].planes[0]
-    start, error = locate(vop, 0, motion, area)[0], 0
-    for y in range(0, area[3], 4):
-        for x in range(0, area[2], 16):
-            rows = v.load_rows(bytes_of(reference), start + y * reference.stride + x, reference.stride, 16, 4)
-            rows &= v.load_rows(search.mask, y * TREE + x, TREE, 16, 4)
-            error += v.sad(rows, v.load_rows(search.masked_source, y * TREE + x, TREE, 16, 4))
-    return int(error * search.rough_cost) + difference_rate(motion, predicted)
+@outlined
+def _try_whole(hunt: Hunt, motion: int, best: Found) -> Found:
+    start = locate(hunt.source, area_to_match(hunt.target), motion)[0]
+    cost = absolute_cost(hunt.target, hunt.source, start) + difference_rate(motion, hunt.predicted)
+    return Found(motion, cost) if cost < best.cost else best
 
 
 @inlined
@@ -54,83 +81,76 @@ def _nearest_whole(motion: int) -> int:
     return pack(reference_of(motion), (x + 2) & -_WHOLE, (y + 2) & -_WHOLE)
 
 
-@helper
-def _search_whole(vop: Record, search: Record, predicted: int, reach: int) -> tuple[int, int]:
+@inlined
+def _towards(centre: int, way: int, radius: int) -> int:
+    return moved(centre, _WHOLE * radius * _COMPASS[way, 0], _WHOLE * radius * _COMPASS[way, 1])
+
+
+@inlined
+def _search_whole(hunt: Hunt, starts: Starts, limits: Limits) -> tuple[int, int]:
     """The best motion in whole samples, and the start from which it was found."""
-    best, best_cost, origin = NO_MOTION, UNAFFORDABLE, predicted
-    for index in range(search.start_count):
-        motion = _nearest_whole(search.starts[index])
-        if motion != best:
-            cost = _whole_cost(vop, search, motion, predicted)
-            if cost < best_cost:
-                best, best_cost, origin = motion, cost, search.starts[index]
-    centre, radius = best, 2
-    while radius <= reach and best_cost > _GOOD_MATCH * vop.footprints[0].count:
+    best, origin = Found(NO_MOTION, UNAFFORDABLE), hunt.predicted
+    for index in range(starts.count):
+        motion = _nearest_whole(starts.motions[index])
+        if motion != best.motion:
+            best = _try_whole(hunt, motion, best)
+            origin = starts.motions[index] if best.motion == motion else origin
+    centre, radius = best.motion, 2
+    while radius <= limits.reach and best.cost > _GOOD_MATCH * hunt.target.footprint.count:
         for way in range(len(_COMPASS)):
-            motion = moved(centre, _WHOLE * radius * _COMPASS[way, 0], _WHOLE * radius * _COMPASS[way, 1])
-            cost = _whole_cost(vop, search, motion, predicted)
-            if cost < best_cost:
-                best, best_cost = motion, cost
+            best = _try_whole(hunt, _towards(centre, way, radius), best)
         radius *= 2
     previous = NO_MOTION
-    for _ in range(min(search.reach, _MAX_WALK)):
-        centre = best
+    for _ in range(min(limits.whole_steps, _MAX_WALK)):
+        centre = best.motion
         for way in range(4):
-            motion = moved(centre, _WHOLE * _COMPASS[way, 0], _WHOLE * _COMPASS[way, 1])
-            cost = _whole_cost(vop, search, motion, predicted) if motion != previous else UNAFFORDABLE
-            if cost < best_cost:
-                best, best_cost = motion, cost
-        if best == centre:
+            if _towards(centre, way, 1) != previous:
+                best = _try_whole(hunt, _towards(centre, way, 1), best)
+        if best.motion == centre:
             break
         previous = centre
-    return best, origin
+    return best.motion, origin
 
 
-@helper
-def fine_cost(vop: Record, search: Record, motion: int, predicted: int, wanted: int) -> int:
-    """The rough cost of a motion as a match for an area: SOURCE, or what one of a pair must match."""
-    interpolate(vop, 0, motion, block_area(vop, 0), FIRST)
-    return (rough_error(vop, search, wanted, FIRST, 0) >> (wanted != SOURCE)) + difference_rate(
-        motion, predicted
+@outlined
+def judge_motion(hunt: Hunt, motion: int) -> Found:
+    prediction = Patch()
+    interpolate(hunt.source, area_to_match(hunt.target), motion, prediction)
+    return Found(
+        motion, rough_cost(hunt.target, prediction, FINE_DEPTH) + difference_rate(motion, hunt.predicted)
     )
 
 
 @helper
-def refine(
-    vop: Record, search: Record, found: tuple[int, int], goal: tuple[int, int], step: int
-) -> tuple[int, int]:
-    """Walk downhill from a motion and its cost. `goal` is the predicted motion and the area to match."""
-    best, best_cost = found
+def refine(hunt: Hunt, best: Found, step: int, rounds: int) -> Found:
+    """Walk downhill, by quarter samples after a first round that may take a larger step."""
     previous = NO_MOTION
-    for _ in range(search.effort.fine_steps + (step > 1)):
-        centre = best
+    for _ in range(rounds + (step > 1)):
+        centre = best.motion
         for axis in range(2):
             for sign in (step, -step):
-                motion = moved(best, sign * (1 - axis), sign * axis)
-                cost = (
-                    fine_cost(vop, search, motion, goal[0], goal[1]) if motion != previous else UNAFFORDABLE
-                )
-                if cost < best_cost:
-                    previous, best, best_cost = best, motion, cost
+                motion = moved(best.motion, sign * (1 - axis), sign * axis)
+                found = judge_motion(hunt, motion) if motion != previous else best
+                if found.cost < best.cost:
+                    previous, best = best.motion, found
                     break
         if step > 1:
             step >>= 1
-        elif best == centre:
+        elif best.motion == centre:
             break
-    return best, best_cost
+    return best
 
 
 @helper
-def search_motion(vop: Record, search: Record, predicted: int, reach: int) -> tuple[int, int]:
-    """The best motion from `search.starts`, and its rough cost. `reach` bounds a coarse look further out."""
-    whole, origin = _search_whole(vop, search, predicted, reach)
-    best, best_cost, step = origin, fine_cost(vop, search, origin, predicted, SOURCE), 1
+def search_motion(hunt: Hunt, starts: Starts, limits: Limits) -> Found:
+    whole, origin = _search_whole(hunt, starts, limits)
+    best, step = judge_motion(hunt, origin), 1
     if whole != _nearest_whole(origin):
-        cost = fine_cost(vop, search, whole, predicted, SOURCE)
-        if cost < best_cost:
-            best, best_cost, step = whole, cost, 2
-    if predicted != origin:
-        cost = fine_cost(vop, search, predicted, predicted, SOURCE)
-        if cost < best_cost:
-            best, best_cost, step = predicted, cost, 1
-    return refine(vop, search, (best, best_cost), (predicted, SOURCE), step)
+        found = judge_motion(hunt, whole)
+        if found.cost < best.cost:
+            best, step = found, 2
+    if hunt.predicted != origin:
+        found = judge_motion(hunt, hunt.predicted)
+        if found.cost < best.cost:
+            best, step = found, 1
+    return refine(hunt, best, step, limits.fine_steps)

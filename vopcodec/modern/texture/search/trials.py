@@ -1,117 +1,227 @@
 """The cost of one mode for a block: roughly, by luma's Hadamard error, or in full."""
 
-from vopcodec.compiler.decorators import helper, inlined
-from vopcodec.modern.texture.blocks import predict, reconstruct
-from vopcodec.modern.texture.inter import predict_inter
-from vopcodec.modern.texture.interpolation import PRECISION
-from vopcodec.modern.texture.intra import predict_intra
-from vopcodec.modern.texture.model import BIT
-from vopcodec.modern.texture.records import Record
-from vopcodec.modern.texture.search.trellis import quantize
-from vopcodec.modern.texture.search.workspace import (
-    MAX_SHORTLIST,
-    UNAFFORDABLE,
-    find_residual,
-    rough_error,
-)
-from vopcodec.modern.texture.state import INTRA, PREDICTION, SOURCE
-from vopcodec.modern.texture.syntax import (
-    code_coded_planes,
-    code_prediction,
-    code_transform,
-    has_transform_choice,
-)
-from vopcodec.modern.texture.transform import TRANSFORMS
+from typing import NamedTuple
 
+import numpy as np
+
+from vopcodec.base.arrays import Array
+from vopcodec.compiler.decorators import helper, inlined, outlined
+from vopcodec.compiler.memory import copy_into
+from vopcodec.compiler.structs import Struct, Structs, held, inline
+from vopcodec.modern.texture.coded_vop import Block, area_of, quantizer_of
+from vopcodec.modern.texture.geometry import MAX_PLANES, Patch, Plane
+from vopcodec.modern.texture.prediction import Borrowed, Predictor, Scene, predict
+from vopcodec.modern.texture.reconstruction import rebuild_plane
+from vopcodec.modern.texture.search.effort import Effort
+from vopcodec.modern.texture.search.errors import (
+    UNAFFORDABLE,
+    Target,
+    Yardstick,
+    find_residual,
+    load_source,
+    rough_cost,
+    set_yardstick,
+)
+from vopcodec.modern.texture.search.trellis import Terms, choose_levels
+from vopcodec.modern.texture.syntax.blocks import BlockLevels
+from vopcodec.modern.texture.syntax.levels import TRELLIS_QUANTIZER, level_context
+from vopcodec.modern.texture.syntax.model import BIT, Coder
+from vopcodec.modern.texture.syntax.modes import code_prediction, code_residual_kind, has_transform_choice
+from vopcodec.modern.texture.syntax.site import Site, SiteRoom, footprint_in, open_site
+from vopcodec.modern.texture.tools.quantizer import STEPS, TO_COEFFICIENT
+from vopcodec.modern.texture.tools.transform import TRANSFORMS, Spectrum, forward_transform
+
+MAX_SHORTLIST = 8
 _FEW_LEVELS = 4 * BIT  # a saving too small to look for a better transform
 _CHEAPEST_RESIDUAL = 6 * BIT
 _CODED_FLAG = 2 * BIT  # about what it costs to say that a plane other than luma has a residual
 
 
+class MotionField(Struct, frozen=True):
+    """The look-ahead's motion for each tile, or NO_MOTION. It is empty if the reference was not searched."""
+
+    motions: Array = held(np.int64, 2)
+
+
+class Search(Struct):
+    """What the search of one VOP works with."""
+
+    scene: Scene
+    source: tuple[Plane, ...]
+    fields: tuple[MotionField, ...]  # for each reference
+    effort: Effort
+    reach: int
+    counter: Coder
+    base_costs: Array = inline(
+        np.float64, MAX_PLANES
+    )  # of a unit of squared error that no later VOP inherits
+    error_costs: Array = inline(np.float64, MAX_PLANES)  # of one in this tree
+    threshold: int  # see `Effort.trial_threshold`
+
+
+class Workbench(Struct):
+    """The memory for one block's trials."""
+
+    room: SiteRoom = inline(SiteRoom)
+    borrowed: Borrowed = inline(Borrowed)
+    yardstick: Yardstick = inline(Yardstick)
+    sources: Structs[Patch] = inline(Patch, MAX_PLANES)
+    predictions: Structs[Patch] = inline(Patch, MAX_PLANES)
+    levels: BlockLevels = inline(BlockLevels)
+    best: Block = inline(Block)
+    best_cost: int
+    best_rough: int
+    # The shortlist: the choices that were judged best roughly, in order.
+    rough_costs: Array = inline(np.int64, MAX_SHORTLIST + 1)
+    rough_choices: Array = inline(np.int64, MAX_SHORTLIST + 1)
+
+
+class Trial(NamedTuple):
+    search: Search
+    site: Site
+    bench: Workbench
+
+
 @helper
-def _residual_rate(vop: Record, coded: int, transform: int) -> int:
-    vop.rate, vop.block.coded, vop.block.transform = 0, coded, transform
-    code_coded_planes(vop)
-    code_transform(vop)
-    return vop.rate
+def open_trial(search: Search, block: Block, bench: Workbench) -> Trial:
+    site = open_site(search.scene.vop, block, bench.room)
+    bench.borrowed.has_edges = bench.borrowed.has_overlaps = False
+    for plane in range(len(search.source)):
+        load_source(search.source[plane], area_of(block), bench.sources[plane])
+    error_cost = np.sqrt(BIT * search.error_costs[0])
+    set_yardstick(search.source[0], area_of(block), site.luma, error_cost, bench.yardstick)
+    return Trial(search, site, bench)
 
 
 @inlined
-def _quantize_luma(vop: Record, search: Record) -> tuple[int, int]:
-    """Try each transform. Gives the best one's saving and number, and leaves its levels."""
-    best, best_saving, best_gain = 0, 0, -UNAFFORDABLE
-    for transform in range(TRANSFORMS):
-        rate = _residual_rate(vop, 1, transform)
-        saving = quantize(vop, search, 0, transform)
-        if saving and saving - rate > best_gain:
-            best, best_saving, best_gain = transform, saving, saving - rate
-        if transform == 0 and (saving < _FEW_LEVELS or vop.footprints[0].count > search.effort.sine_area):
-            return saving, 0
-    if best_saving and best != TRANSFORMS - 1:
-        vop.block.transform = best
-        quantize(vop, search, 0, best)
-    return best_saving, best
+def target_of(trial: Trial) -> Target:
+    return Target(trial.bench.sources[0], trial.site.luma, trial.bench.yardstick, 0)
+
+
+@inlined
+def _predict(trial: Trial, plane: int, is_exact: bool) -> Patch:
+    search, site, bench = trial
+    predict(
+        Predictor(search.scene, site.block, site.luma, bench.borrowed),
+        plane,
+        is_exact,
+        bench.predictions[plane],
+    )
+    return bench.predictions[plane]
 
 
 @helper
-def choose_residual(vop: Record, search: Record, limit: int, every_transform: bool) -> int:
+def _residual_rate(trial: Trial, coded: int, transform: int) -> int:
+    counter, block = trial.search.counter, trial.site.block
+    counter.rate, block.coded, block.transform = 0, coded, transform
+    code_residual_kind(counter, trial.site)
+    return counter.rate
+
+
+@helper
+def _quantize(trial: Trial, plane: int, residual: Patch, transform: int) -> int:
+    """Choose a plane's levels. Gives the cost that they save, and 0 if they save none."""
+    search, site, bench = trial
+    spectrum, footprint = Spectrum(), footprint_in(site, plane)
+    step, percent = (
+        STEPS[quantizer_of(site.vop, site.block, plane)],
+        100 if site.vop.tools & TRELLIS_QUANTIZER else 115,
+    )
+    terms = Terms(step, search.error_costs[plane], step * search.threshold // percent >> TO_COEFFICIENT)
+    if forward_transform(residual, footprint, transform, spectrum) <= terms.threshold:
+        return 0
+    context = level_context(site, plane)
+    return choose_levels(
+        spectrum, footprint, search.counter.model, context, terms, bench.levels.planes[plane]
+    )
+
+
+@inlined
+def _quantize_luma(trial: Trial, residual: Patch) -> tuple[int, int]:
+    """Try each transform. Gives the best one's saving and number, and leaves its levels."""
+    best, best_saving, best_gain = 0, 0, -UNAFFORDABLE
+    for transform in range(TRANSFORMS):
+        rate = _residual_rate(trial, 1, transform)
+        saving = _quantize(trial, 0, residual, transform)
+        if saving and saving - rate > best_gain:
+            best, best_saving, best_gain = transform, saving, saving - rate
+        if transform == 0 and (saving < _FEW_LEVELS or trial.site.luma.count > trial.search.effort.sine_area):
+            return saving, 0
+    if best_saving and best != TRANSFORMS - 1:
+        trial.site.block.transform = best
+        _quantize(trial, 0, residual, best)
+    return best_saving, best
+
+
+@outlined
+def choose_residual(trial: Trial, limit: int, every_transform: bool) -> int:
     """Predict and quantise the block. Gives the cost of its residual and error, or stops at `limit`."""
-    error = savings = coded = transform = vop.block.transform = 0
-    for plane in range(vop.plane_count):
-        predict(vop, plane)
-        plane_error = int(find_residual(vop, plane) * search.error_costs[plane])
-        if plane == 0 and every_transform and has_transform_choice(vop):
-            saving, transform = _quantize_luma(vop, search)
+    (search, site, bench), residual = trial, Patch()
+    error = savings = coded = transform = site.block.transform = 0
+    for plane in range(len(search.source)):
+        prediction, depth = _predict(trial, plane, True), search.source[plane].depth
+        squares = find_residual(bench.sources[plane], prediction, depth, footprint_in(site, plane), residual)
+        plane_error = int(squares * search.error_costs[plane])
+        if plane == 0 and every_transform and has_transform_choice(site):
+            saving, transform = _quantize_luma(trial, residual)
         else:
-            saving = quantize(vop, search, plane, 0) if plane_error > _CHEAPEST_RESIDUAL else 0
+            saving = _quantize(trial, plane, residual, 0) if plane_error > _CHEAPEST_RESIDUAL else 0
         error += plane_error
         if saving > (_CODED_FLAG if plane else 0):
             savings, coded = savings + saving, coded | (1 << plane)
         if error - savings >= limit:
             return UNAFFORDABLE
-    plain = error + _residual_rate(vop, 0, 0)
+    plain = error + _residual_rate(trial, 0, 0)
     if coded:
-        cost = error - savings + _residual_rate(vop, coded, transform)
+        cost = error - savings + _residual_rate(trial, coded, transform)
         if cost < plain:
             return cost
-        vop.block.coded = vop.block.transform = 0
+        site.block.coded = site.block.transform = 0
     return plain
 
 
 @helper
-def _prediction_rate(vop: Record, mode: int, choice: int) -> int:
-    vop.rate, vop.block.mode, vop.block.choice = 0, mode, choice
-    code_prediction(vop)
-    return vop.rate
+def put_on_canvas(trial: Trial) -> None:
+    """Rebuild the block from what `choose_residual` left."""
+    search, site, bench = trial
+    for plane in range(len(search.source)):
+        prediction, levels = bench.predictions[plane], bench.levels.planes[plane]
+        rebuild_plane(search.scene, site.block, plane, footprint_in(site, plane), prediction, levels)
 
 
 @helper
-def try_in_full(vop: Record, search: Record, mode: int, choice: int) -> None:
-    rate = _prediction_rate(vop, mode, choice)
-    cost = rate + choose_residual(vop, search, search.best_cost - rate, False)
-    if cost < search.best_cost:
-        search.best, search.best_cost = vop.block, cost
-        reconstruct(vop)
+def _prediction_rate(trial: Trial, mode: int, choice: int) -> int:
+    counter, block = trial.search.counter, trial.site.block
+    counter.rate, block.mode, block.choice = 0, mode, choice
+    code_prediction(counter, trial.site)
+    return counter.rate
 
 
-@helper
-def judge_roughly(vop: Record, search: Record, mode: int, choice: int) -> int:
-    """Enter a mode in the shortlist, which stays sorted, and give its rough cost."""
-    cost = _prediction_rate(vop, mode, choice)
-    if mode == INTRA:
-        predict_intra(vop, 0)
-    else:
-        predict_inter(vop, 0, False)
-    cost += rough_error(vop, search, SOURCE, PREDICTION, PRECISION)
-    shortlist, place = search.shortlist, MAX_SHORTLIST
-    while place and shortlist[place - 1, 0] > cost:
-        shortlist[place, 0], shortlist[place, 1] = shortlist[place - 1, 0], shortlist[place - 1, 1]
+@outlined
+def try_in_full(trial: Trial, mode: int, choice: int) -> None:
+    bench, rate = trial.bench, _prediction_rate(trial, mode, choice)
+    cost = rate + choose_residual(trial, bench.best_cost - rate, False)
+    if cost < bench.best_cost:
+        copy_into(bench.best, trial.site.block)
+        bench.best_cost = cost
+        put_on_canvas(trial)
+
+
+@outlined
+def judge_roughly(trial: Trial, mode: int, choice: int) -> int:
+    """Enter a mode in the shortlist, and give its rough cost."""
+    bench, cost, place = trial.bench, _prediction_rate(trial, mode, choice), MAX_SHORTLIST
+    cost += rough_cost(target_of(trial), _predict(trial, 0, False), trial.search.source[0].depth)
+    costs, choices = bench.rough_costs, bench.rough_choices
+    while place and costs[place - 1] > cost:
+        costs[place], choices[place] = costs[place - 1], choices[place - 1]
         place -= 1
-    shortlist[place, 0], shortlist[place, 1] = cost, choice
-    search.best_rough = min(search.best_rough, cost)
+    costs[place], choices[place] = cost, choice
+    bench.best_rough = min(bench.best_rough, cost)
     return cost
 
 
 @inlined
-def is_promising(search: Record, rough_cost: int) -> bool:
-    return 100 * rough_cost <= search.best_rough * search.effort.shortlist_percent
+def is_promising(trial: Trial, cost: int) -> bool:
+    """Whether a mode of this rough cost deserves a full trial."""
+    return 100 * cost <= trial.bench.best_rough * trial.search.effort.shortlist_percent

@@ -1,136 +1,149 @@
 """Try a block with motions of its own, one or a pair, as against those of a merge candidate."""
 
-from vopcodec.compiler import vectors as v
+import numpy as np
+
+from vopcodec.base.arrays import Array
 from vopcodec.compiler.decorators import helper, inlined
-from vopcodec.modern.texture.inter import block_area
-from vopcodec.modern.texture.interpolation import interpolate
-from vopcodec.modern.texture.model import BIT
-from vopcodec.modern.texture.motion import NO_MOTION, pack, predicted_motion, reference_of, vector_of
-from vopcodec.modern.texture.records import Record
+from vopcodec.compiler.structs import Struct, inline
+from vopcodec.modern.texture.coded_vop import MERGE, VECTOR, Block
+from vopcodec.modern.texture.geometry import LANES, TILE, Patch, put_row, row_at
+from vopcodec.modern.texture.motion import MAX_REFERENCES, NO_MOTION, pack, reference_of, vector_of
+from vopcodec.modern.texture.search.errors import UNAFFORDABLE, Target, area_to_match
 from vopcodec.modern.texture.search.motion_search import (
+    Found,
+    Hunt,
+    Limits,
+    Starts,
     add_start,
     difference_rate,
-    fine_cost,
+    judge_motion,
     refine,
     search_motion,
 )
-from vopcodec.modern.texture.search.trials import is_promising, judge_roughly, try_in_full
-from vopcodec.modern.texture.search.workspace import (
-    UNAFFORDABLE,
-    motions_of,
-)
-from vopcodec.modern.texture.state import FIRST, MERGE, PITCH, SOURCE, TARGET, TILE, TREE, VECTOR
+from vopcodec.modern.texture.search.trials import Trial, is_promising, judge_roughly, target_of, try_in_full
+from vopcodec.modern.texture.syntax.candidates import is_listed, predicted_motion
+from vopcodec.modern.texture.syntax.model import BIT
+from vopcodec.modern.texture.tools.interpolation import interpolate
 
 _HOPELESS_PERCENT = 125  # of the best rough cost
 _NEAR_AREA, _NEAR_REACH = 256, 2  # blocks from this area on look this many samples around their best start
 
 
+class Hints(Struct):
+    """For each reference, the motion that was found for the nearest block around this one."""
+
+    motions: Array = inline(np.int64, MAX_REFERENCES)
+
+
+@helper
+def _suggested(trial: Trial, candidate: int, reference: int) -> int:
+    return predicted_motion(trial.site.vop.layout, trial.site.candidates, candidate, reference)
+
+
 @inlined
-def _search_reference(vop: Record, search: Record, reference: int, base: int, depth: int) -> tuple[int, int]:
-    block, predicted = vop.block, predicted_motion(vop, base, reference)
-    search.start_count = 0
-    add_start(search, predicted)
-    add_start(search, search.hints[depth, reference])
-    if search.fields[reference].size:
-        row, column = (block.y + block.height // 2) // TILE, (block.x + block.width // 2) // TILE
-        guess = motions_of(search.fields[reference])[row * (vop.planes[0].stride // TILE) + column]
+def _hunt(trial: Trial, target: Target, reference: int, base: int) -> Hunt:
+    return Hunt(
+        target, trial.search.scene.references[reference].planes[0], _suggested(trial, base, reference)
+    )
+
+
+@inlined
+def _search_reference(trial: Trial, reference: int, base: int, hints: Hints) -> Found:
+    (search, site, _), starts, hunt = trial, Starts(), _hunt(trial, target_of(trial), reference, base)
+    block, field = site.block, search.fields[reference].motions
+    add_start(starts, hunt.predicted)
+    add_start(starts, hints.motions[reference])
+    if field.size:
+        guess = field[(block.y + block.height // 2) // TILE, (block.x + block.width // 2) // TILE]
         if guess != NO_MOTION:
             x, y = vector_of(guess)
-            add_start(search, pack(reference, x, y))
-    for candidate in range(min(vop.candidate_count, 3)):
-        add_start(search, predicted_motion(vop, candidate, reference))
+            add_start(starts, pack(reference, x, y))
+    for candidate in range(min(site.candidates.count, 3)):
+        add_start(starts, _suggested(trial, candidate, reference))
     area = block.width * block.height
     reach = search.reach if area >= search.effort.wide_area else _NEAR_REACH * (area >= _NEAR_AREA)
-    found = search_motion(vop, search, predicted, min(reach, search.reach))
-    search.hints[depth + 1, reference] = found[0]
+    found = search_motion(
+        hunt, starts, Limits(min(reach, search.reach), search.reach, search.effort.fine_steps)
+    )
+    hints.motions[reference] = found.motion
     return found
 
 
 @inlined
-def _refine_against(vop: Record, search: Record, motion: int, other: int, base: int) -> tuple[int, int]:
+def _refine_against(trial: Trial, motion: int, other: int, base: int) -> int:
     """Improve one motion of a pair while the other stays."""
-    interpolate(vop, 0, other, block_area(vop, 0), FIRST)
-    for y in range(vop.block.height):
-        twice = v.load(vop.samples, SOURCE + y * PITCH, TREE) << 1
-        v.store(vop.samples, TARGET + y * PITCH, twice - v.load(vop.samples, FIRST + y * PITCH, TREE))
-    predicted = predicted_motion(vop, base, reference_of(motion))
-    found = (motion, fine_cost(vop, search, motion, predicted, TARGET))
-    if predicted != motion:
-        cost = fine_cost(vop, search, predicted, predicted, TARGET)
-        found = (predicted, cost) if cost < found[1] else found
-    return refine(vop, search, found, (predicted, TARGET), 1)
+    whole, rest = target_of(trial), Patch()
+    interpolate(
+        trial.search.scene.references[reference_of(other)].planes[0], area_to_match(whole), other, rest
+    )
+    for x in range(0, whole.footprint.width, LANES):
+        for y in range(whole.footprint.height):
+            put_row(rest, x, y, (row_at(whole.wanted, x, y) << 1) - row_at(rest, x, y))
+    hunt = _hunt(trial, Target(rest, whole.footprint, whole.yardstick, 1), reference_of(motion), base)
+    best = judge_motion(hunt, motion)
+    if hunt.predicted != motion:
+        found = judge_motion(hunt, hunt.predicted)
+        best = found if found.cost < best.cost else best
+    return refine(hunt, best, 1, trial.search.effort.fine_steps).motion
 
 
 @helper
-def _cheapest_base(vop: Record, first: int, second: int) -> int:
+def _cheapest_base(trial: Trial, first: int, second: int) -> int:
     """Give the block these motions, and find the candidate from which they cost least."""
     if second != NO_MOTION and reference_of(second) < reference_of(first):
         first, second = second, first
-    vop.block.first, vop.block.second = first, second
+    trial.site.block.first, trial.site.block.second = first, second
     best, best_rate = 0, UNAFFORDABLE
-    for candidate in range(vop.candidate_count):
-        rate = candidate * BIT + difference_rate(first, predicted_motion(vop, candidate, reference_of(first)))
+    for candidate in range(trial.site.candidates.count):
+        rate = candidate * BIT + difference_rate(first, _suggested(trial, candidate, reference_of(first)))
         if second != NO_MOTION:
-            rate += difference_rate(second, predicted_motion(vop, candidate, reference_of(second)))
+            rate += difference_rate(second, _suggested(trial, candidate, reference_of(second)))
         if rate < best_rate:
             best, best_rate = candidate, rate
     return best
 
 
 @inlined
-def _is_in_use(search: Record, reference: int) -> bool:
-    """Whether the block's best merge predicts from a reference, or the square around it does."""
-    for block in (search.best, search.guides[0]):
-        if block.mode >= MERGE and reference in (reference_of(block.first), reference_of(block.second)):
-            return True
-    return False
+def _uses(block: Block, reference: int) -> bool:
+    return block.mode >= MERGE and reference in (reference_of(block.first), reference_of(block.second))
 
 
-@inlined
-def search_vectors(vop: Record, search: Record, base: int, depth: int) -> None:
-    best, runner_up = (NO_MOTION, UNAFFORDABLE), (NO_MOTION, UNAFFORDABLE)
-    area = vop.block.width * vop.block.height
-    for reference in range(min(vop.reference_count, search.effort.references)):
-        if area <= search.effort.lazy_area and not _is_in_use(search, reference):
+@helper
+def search_vectors(trial: Trial, guide: Block, hints: Hints) -> None:
+    """`guide` is the mode of a block around this one. The hints are brought up to date."""
+    search, site, bench = trial
+    best = runner_up = Found(NO_MOTION, UNAFFORDABLE)
+    base, is_lazy = bench.best.choice, site.block.width * site.block.height <= search.effort.lazy_area
+    for reference in range(min(site.vop.reference_count, search.effort.references)):
+        if is_lazy and not (_uses(bench.best, reference) or _uses(guide, reference)):
             continue
-        motion, cost = _search_reference(vop, search, reference, base, depth)
-        cost += reference * BIT // 2
-        if cost < best[1]:
-            best, runner_up = (motion, cost), best
-        elif cost < runner_up[1]:
-            runner_up = (motion, cost)
-    if best[0] == NO_MOTION or 100 * best[1] > _HOPELESS_PERCENT * search.best_rough:
+        motion, cost = _search_reference(trial, reference, base, hints)
+        found = Found(motion, cost + reference * BIT // 2)
+        if found.cost < best.cost:
+            best, runner_up = found, best
+        elif found.cost < runner_up.cost:
+            runner_up = found
+    if best.motion == NO_MOTION or 100 * best.cost > _HOPELESS_PERCENT * bench.best_rough:
         return
-    single, first, second = best[0], best[0], runner_up[0]
-    single_cost = judge_roughly(vop, search, VECTOR, _cheapest_base(vop, single, NO_MOTION))
-    pair_cost = UNAFFORDABLE
+    first, second, pair_cost = best.motion, runner_up.motion, UNAFFORDABLE
+    single_cost = judge_roughly(trial, VECTOR, _cheapest_base(trial, first, NO_MOTION))
     if second != NO_MOTION:
         for _ in range(search.effort.pair_rounds):
-            first, second = _refine_against(vop, search, second, first, base)[0], first
-        pair_cost = judge_roughly(vop, search, VECTOR, _cheapest_base(vop, first, second))
-    if is_promising(search, min(single_cost, pair_cost)):
-        first, second = (first, second) if pair_cost < single_cost else (single, NO_MOTION)
-        try_in_full(vop, search, VECTOR, _cheapest_base(vop, first, second))
+            first, second = _refine_against(trial, second, first, base), first
+        pair_cost = judge_roughly(trial, VECTOR, _cheapest_base(trial, first, second))
+    if is_promising(trial, min(single_cost, pair_cost)):
+        first, second = (first, second) if pair_cost < single_cost else (best.motion, NO_MOTION)
+        try_in_full(trial, VECTOR, _cheapest_base(trial, first, second))
 
 
-@inlined
-def borrow_vectors(vop: Record, search: Record) -> None:
+@helper
+def borrow_vectors(trial: Trial, guides: tuple[Block, Block]) -> None:
     """Try the motions that the two quarters in a half block chose, in place of a search."""
-    best, best_cost = 0, UNAFFORDABLE
-    for index in range(2):
-        guide = search.guides[index]
-        if guide.mode >= MERGE and not _is_candidate(vop, guide):
-            cost = judge_roughly(vop, search, VECTOR, _cheapest_base(vop, guide.first, guide.second))
+    best, best_cost = guides[0], UNAFFORDABLE
+    for guide in guides:
+        if guide.mode >= MERGE and not is_listed(trial.site.candidates, guide.first, guide.second):
+            cost = judge_roughly(trial, VECTOR, _cheapest_base(trial, guide.first, guide.second))
             if cost < best_cost:
-                best, best_cost = index, cost
-    if is_promising(search, best_cost):
-        guide = search.guides[best]
-        try_in_full(vop, search, VECTOR, _cheapest_base(vop, guide.first, guide.second))
-
-
-@inlined
-def _is_candidate(vop: Record, block: Record) -> bool:
-    for index in range(vop.candidate_count):
-        if vop.candidates[index, 0] == block.first and vop.candidates[index, 1] == block.second:
-            return True
-    return False
+                best, best_cost = guide, cost
+    if is_promising(trial, best_cost):
+        try_in_full(trial, VECTOR, _cheapest_base(trial, best.first, best.second))

@@ -1,4 +1,4 @@
-"""Fit the loop filter's taps by least squares, and keep the changes that pay for their bits."""
+"""Fit a loop filter's taps by least squares, and keep the changes that pay for their bits."""
 
 import numpy as np
 
@@ -6,85 +6,98 @@ from vopcodec.base.arrays import Array
 from vopcodec.compiler import vectors as v
 from vopcodec.compiler.decorators import entry, helper, inlined
 from vopcodec.compiler.integers import bit_length, clip
-from vopcodec.modern.texture.contexts import LAYERS
-from vopcodec.modern.texture.model import BIT
-from vopcodec.modern.texture.records import Record, bytes_of
-from vopcodec.modern.texture.state import FILTER_TAPS
-from vopcodec.modern.texture.wiener import (
-    CHANGED,
-    KEPT,
-    LANES,
+from vopcodec.compiler.memory import scratch
+from vopcodec.compiler.structs import Struct, inline
+from vopcodec.modern.texture.geometry import BYTE_DEPTH, LANES, Plane
+from vopcodec.modern.texture.syntax.filters import CHANGED, KEPT, OFF, Filter
+from vopcodec.modern.texture.syntax.model import BIT
+from vopcodec.modern.texture.tools.wiener import (
+    FILTER_TAPS,
     MAX_TAP,
-    OFF,
     TAP_BITS,
     TERMS,
+    Taps,
     find_terms,
     region_at,
-    region_count,
     rows_of,
-    samples_at,
+    small_limit,
 )
 
 _ERROR = FILTER_TAPS  # the error follows the terms, as one more of them
+_SIDE = FILTER_TAPS + 1
+_SUM_LANES = LANES // 2
 _PULL = 0.2  # in bits for a squared change of a tap
-_SUMS_FIT = 2048  # vectors of products that 32 bits can take
+_SUMS_FIT = 2048  # vectors of products of bytes that 32 bits can take
+
+
+class _Fit(Struct):
+    sums: Array = inline(np.int32, _SIDE, _SIDE, _SUM_LANES)  # products that are not yet in `products`
+    products: Array = inline(np.float64, _SIDE, _SIDE)  # of each term with each, scaled for whole taps
+    taps: Array = inline(np.float64, FILTER_TAPS)
 
 
 @helper
-def _empty_sums(vop: Record, search: Record) -> None:
+def _empty_sums(fit: _Fit, scale: float) -> None:
     for first in range(FILTER_TAPS):
-        for second in range(first, FILTER_TAPS + 1):
-            at = (first * (FILTER_TAPS + 1) + second) * 8
-            unit = (2 - (first & 1)) / (2 << TAP_BITS)
+        for second in range(first, _SIDE):
+            at = (first * _SIDE + second) * _SUM_LANES
+            unit = scale * (2 - (first & 1)) / (2 << TAP_BITS)
             unit *= 1 if second == _ERROR else (2 - (second & 1)) / (2 << TAP_BITS)
-            search.products[first, second] += unit * v.total(v.convert(v.load(vop.between, at, 8), np.int64))
-            search.products[second, first] = search.products[first, second]
-            v.store(vop.between, at, v.splat(0, np.int32, 8))
+            fit.products[first, second] += unit * v.total(
+                v.convert(v.load(fit.sums, at, _SUM_LANES), np.int64)
+            )
+            fit.products[second, first] = fit.products[first, second]
+            v.store(fit.sums, at, v.splat(0, np.int32, _SUM_LANES))
 
 
 @inlined
-def _gather_products(vop: Record, search: Record, plane: int, region: int) -> None:
-    """Sum the products of all terms with each other and with the error, scaled for whole taps."""
-    pixels, source, samples = bytes_of(vop.planes[plane]), bytes_of(search.source[plane]), vop.samples
-    _empty_sums(vop, search)
-    for first in range(FILTER_TAPS + 1):
-        for second in range(FILTER_TAPS + 1):
-            search.products[first, second] = 0
-    (start, stop), count = rows_of(vop, plane), 0
+def _gather_products(plane: Plane, source: Plane, region: int, limit: int, fit: _Fit) -> None:
+    for first in range(_SIDE):
+        for second in range(_SIDE):
+            fit.products[first, second] = 0
+            v.store(fit.sums, (first * _SIDE + second) * _SUM_LANES, v.splat(0, np.int32, _SUM_LANES))
+    (start, stop), terms, growth = (
+        rows_of(plane),
+        scratch(np.int16, TERMS),
+        1 << 2 * (plane.depth - BYTE_DEPTH),
+    )
+    filled = 0
     for at in range(start, stop, LANES):
-        chosen = region_at(vop, plane, region, at)
+        chosen = region_at(plane, region, at)
         if not v.bitmask(chosen < 0):
             continue
-        find_terms(vop, plane, pixels, at)
-        error = samples_at(source, at) - samples_at(pixels, at)
-        v.store(samples, TERMS + _ERROR * LANES, error)
+        find_terms(plane, plane.samples, at, limit, terms)
+        v.store(terms, _ERROR * LANES, v.load(source.samples, at, LANES) - v.load(plane.samples, at, LANES))
         for first in range(FILTER_TAPS):
-            term = v.load(samples, TERMS + first * LANES, LANES) & chosen
-            for second in range(first, FILTER_TAPS + 1):
-                products = v.pair_products(term, v.load(samples, TERMS + second * LANES, LANES))
-                to = (first * (FILTER_TAPS + 1) + second) * 8
-                v.store(vop.between, to, v.load(vop.between, to, 8) + products)
-        count += 1
-        if count % _SUMS_FIT == 0:
-            _empty_sums(vop, search)
-    _empty_sums(vop, search)
+            term = v.load(terms, first * LANES, LANES) & chosen
+            for second in range(first, _SIDE):
+                to, products = (
+                    (first * _SIDE + second) * _SUM_LANES,
+                    v.pair_products(term, v.load(terms, second * LANES, LANES)),
+                )
+                v.store(fit.sums, to, v.load(fit.sums, to, _SUM_LANES) + products)
+        filled += growth
+        if filled >= _SUMS_FIT:
+            _empty_sums(fit, 1 / growth)
+            filled = 0
+    _empty_sums(fit, 1 / growth)
 
 
 @helper
-def _slope(search: Record, tap: int) -> float:
-    """Half of how fast the squared error falls as one of `search.taps` grows."""
-    slope = search.products[tap, _ERROR]
+def _slope(fit: _Fit, tap: int) -> float:
+    """Half of how fast the squared error falls as one of the taps grows."""
+    slope = fit.products[tap, _ERROR]
     for other in range(FILTER_TAPS):
-        slope -= search.products[tap, other] * search.taps[other]
+        slope -= fit.products[tap, other] * fit.taps[other]
     return slope
 
 
 @helper
-def _saving(search: Record) -> float:
-    """The squared error that `search.taps` take away."""
+def _saving(fit: _Fit) -> float:
+    """The squared error that the taps take away."""
     saving = 0.0
     for tap in range(FILTER_TAPS):
-        saving += search.taps[tap] * (search.products[tap, _ERROR] + _slope(search, tap))
+        saving += fit.taps[tap] * (fit.products[tap, _ERROR] + _slope(fit, tap))
     return saving
 
 
@@ -94,42 +107,35 @@ def _change_rate(change: float) -> float:
 
 
 @inlined
-def _fit(search: Record, slot: Record, error_cost: float) -> float:
-    """Move `search.taps` from the slot's to better ones, a tap at a time. Gives the rate of the change."""
+def _improve(fit: _Fit, old_taps: Taps, error_cost: float) -> float:
+    """Move the taps from the old ones to better ones, a tap at a time. Gives the rate of the change."""
     pull = _PULL * BIT / error_cost  # towards the old taps, which cost least
     for _ in range(16):
         for tap in range(FILTER_TAPS):
-            slope = _slope(search, tap) - pull * (search.taps[tap] - slot.taps[tap])
-            search.taps[tap] += slope / (search.products[tap, tap] + pull)
+            slope = _slope(fit, tap) - pull * (fit.taps[tap] - old_taps.values[tap])
+            fit.taps[tap] += slope / (fit.products[tap, tap] + pull)
     rate = 0.0
     for _ in range(3):
         rate = 0.0
         for tap in range(FILTER_TAPS):
-            curve, old = search.products[tap, tap] + 1e-6, float(slot.taps[tap])
-            ideal = search.taps[tap] + _slope(search, tap) / curve
+            curve, old = fit.products[tap, tap] + 1e-6, float(old_taps.values[tap])
+            ideal = fit.taps[tap] + _slope(fit, tap) / curve
             whole = float(clip(int(np.floor(min(max(ideal, -MAX_TAP), MAX_TAP) + 0.5)), -MAX_TAP, MAX_TAP))
             gain = error_cost * curve * ((old - ideal) ** 2 - (whole - ideal) ** 2)
-            search.taps[tap] = whole if gain > _change_rate(whole - old) - _change_rate(0.0) else old
-            rate += _change_rate(search.taps[tap] - old)
+            fit.taps[tap] = whole if gain > _change_rate(whole - old) - _change_rate(0.0) else old
+            rate += _change_rate(fit.taps[tap] - old)
     return rate
 
 
 @entry
-def choose_filters(state: Array, searches: Array) -> None:
-    vop, search = state[0], searches[0]
-    for plane in range(vop.plane_count):
-        error_cost = search.error_costs[plane]
-        for region in range(region_count(vop, plane)):
-            slot = vop.filters[plane, region]
-            if vop.shifts[plane] and vop.layer == LAYERS - 1:
-                slot.use = OFF  # no VOP inherits from this one, and chroma alone seldom pays
-                continue
-            _gather_products(vop, search, plane, region)
-            for tap in range(FILTER_TAPS):
-                search.taps[tap] = slot.taps[tap]
-            kept = error_cost * _saving(search)
-            rate = _fit(search, slot, error_cost)
-            changed = error_cost * _saving(search) - rate - 2 * BIT
-            slot.use = CHANGED if changed > max(kept, 0) else KEPT if kept > BIT else OFF
-            for tap in range(FILTER_TAPS):
-                slot.wanted[tap] = int(search.taps[tap])
+def choose_filter(plane: Plane, source: Plane, step: int, error_cost: float, slot: Filter) -> None:
+    fit = _Fit()
+    _gather_products(plane, source, slot.region, small_limit(plane, step), fit)
+    for tap in range(FILTER_TAPS):
+        fit.taps[tap] = slot.taps.values[tap]
+    kept = error_cost * _saving(fit)
+    rate = _improve(fit, slot.taps, error_cost)
+    changed = error_cost * _saving(fit) - rate - 2 * BIT
+    slot.use = CHANGED if changed > max(kept, 0) else KEPT if kept > BIT else OFF
+    for tap in range(FILTER_TAPS):
+        slot.wanted.values[tap] = int(fit.taps[tap])

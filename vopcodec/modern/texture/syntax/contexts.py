@@ -1,8 +1,10 @@
 """The rows of the probability model. Each table has a row for each value of one feature.
 
 A syntax element names one row from each of its tables. A row has a weight for each of the element's
-first binary decisions.
+first binary decisions. Priors list the rows in this order, so new tables go at the end.
 """
+
+from vopcodec.modern.texture.coded_vop import MODES
 
 BINS = 8
 LAYERS = 6
@@ -22,15 +24,16 @@ HEADER, HEADER_SHARED = _table(5), _table(1)
 SPLIT_SIDE, SPLIT_NEIGHBOURS, SPLIT_LAYER, SPLIT_SHAPE = _table(3), _table(9), _table(LAYERS), _table(16)
 SPLIT_FILL = _table(9)
 
-MODE, MODE_NEIGHBOURS, MODE_SIZE, MODE_LAYER = _table(1), _table(16), _table(2 * SIZES), _table(LAYERS)
-CANDIDATE, CANDIDATE_SIZE, CANDIDATE_NEIGHBOURS = _table(2), _table(SIZES), _table(16)
+MODE, MODE_NEIGHBOURS = _table(1), _table(MODES * MODES)
+MODE_SIZE, MODE_LAYER = _table(2 * SIZES), _table(LAYERS)
+CANDIDATE, CANDIDATE_SIZE, CANDIDATE_NEIGHBOURS = _table(2), _table(SIZES), _table(MODES * MODES)
 DIRECTION, DIRECTION_SIZE, DIRECTION_NEIGHBOURS = _table(2), _table(SIZES), _table(3)
 DIRECTION_REST, DIRECTION_REST_SHARED = _table(8), _table(2)
 PAIR, PAIR_SIZE, PAIR_LAYER = _table(2), _table(SIZES), _table(LAYERS)
 REFERENCE_INDEX, REFERENCE_BASE, REFERENCE_LAYER = _table(5), _table(10), _table(2 * LAYERS)
 DIFFERENCE, DIFFERENCE_OTHER, DIFFERENCE_DISTANCE = _table(1), _table(15), _table(6)
 
-CODED_MODE, CODED_SIZE, CODED_NEIGHBOURS = _table(4), _table(2 * SIZES), _table(9)
+CODED_MODE, CODED_SIZE, CODED_NEIGHBOURS = _table(MODES), _table(2 * SIZES), _table(9)
 CODED_LAYER, CODED_EARLIER = _table(LAYERS), _table(8)
 TRANSFORM, TRANSFORM_SIZE, TRANSFORM_SHAPE = _table(2), _table(SIZES), _table(18)
 

@@ -2,7 +2,7 @@
 
 import math
 
-from vopcodec.modern.texture.levels import QUANTIZERS_PER_OCTAVE, STEP_ONE, STEPS
+from vopcodec.modern.texture.tools.quantizer import QUANTIZERS_PER_OCTAVE, STEP_ONE, STEPS
 
 _AT_QP_ONE = 31.0
 _EXPONENT = 0.95
