@@ -25,7 +25,7 @@ Pair = tuple[Frame | None, Array | None]
 def decode(
     stream: StreamLike,
     *,
-    object: int | None = None,
+    object: Any = None,
     frames: Any = None,
     size: Size = None,
     stages: int | None = None,
@@ -140,7 +140,7 @@ class Clip:
 def open(
     stream: StreamLike,
     *,
-    object: int | None = None,
+    object: Any = None,
     size: Size = None,
     stages: int | None = None,
     salvage: bool = False,

@@ -8,9 +8,11 @@ MAX_ID = 2**63 - 1
 MAX_LABEL = 65535  # in a coded label map; a table leads from labels to larger ids
 MAX_OBJECT_ID = MAX_LABEL
 MAX_VOP_OBJECTS = 1024  # in one group; masks alone in the modern profile may use every id
+MAX_SHEETS = 1024  # how many streams an edit may stack
+MAX_SHIFT = 2**20  # how far it may move one
 MAX_GROUP_FRAMES = 65535
 MAX_FRAMES = 2**31 - 1
-MAX_FACT_BYTES = 2**28  # as JSON: those of the clip, and those of each group
+MAX_FACT_BYTES = 2**26  # as JSON: those of the clip, and those of each group
 DEFAULT_MAX_DECODED_BYTES = 2 * 2**30
 
 

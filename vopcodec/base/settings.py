@@ -1,6 +1,6 @@
 """What a user may ask of the encoder. A field here is a flag of `encode`, a keyword and their check."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -8,6 +8,7 @@ from vopcodec.base.errors import VopError
 from vopcodec.base.limits import MAX_GROUP_FRAMES, MAX_ID
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.base.options import (
+    ByKey,
     Choice,
     Option,
     Positive,
@@ -60,8 +61,25 @@ class Settings:
         int, Option(Whole("N", 1, MAX_GROUP_FRAMES), "Frames from one I-VOP to the next; 1 is all intra.")
     ] = 64
     search_range: Annotated[int, Option(Whole("N", 0, 1024), "How far motion is sought, in pixels.")] = 16
-    background: Annotated[int | None, Option(QP, "Also code what no object covers.")] = None
-    object: Annotated[int | None, Option(OBJECT_ID, "Code only this object.")] = None
+    picture: Annotated[
+        str,
+        Option(
+            Choice("NAME", ("objects", "whole")),
+            "objects codes each apart; whole codes the frames blind to the masks, as training data needs.",
+        ),
+    ] = "objects"
+    background: Annotated[
+        int | None,
+        Option(
+            QP,
+            "Also code what no object covers. The outlines then show in the pixels, where a network could "
+            "learn them: for training data, use --picture whole.",
+        ),
+    ] = None
+    object: Annotated[Sequence[int], Option(Several(OBJECT_ID), "Code only this object.")] = ()
+    object_qp: Annotated[
+        Mapping[int, int] | None, Option(ByKey(OBJECT_ID, QP), "Give an object a quantiser of its own.")
+    ] = None
     jobs: Annotated[int, Option(JOBS, "Threads; the bytes are the same for any number.")] = 1
     alpha_qp: Annotated[
         int | None,

@@ -15,6 +15,11 @@ def varints(*numbers: int) -> bytes:
     return bytes(data)
 
 
+def signed_varints(*numbers: int) -> bytes:
+    """0, -1, 1, -2... stand as 0, 1, 2, 3..."""
+    return varints(*(2 * number if number >= 0 else -2 * number - 1 for number in numbers))
+
+
 def sized(data: bytes) -> bytes:
     return varints(len(data)) + data
 
@@ -41,6 +46,10 @@ class ByteReader:
             if byte <= 0x7F:
                 return number
         raise DamagedStreamError("a number is too long")
+
+    def signed(self) -> int:
+        number = self.number()
+        return -(number + 1 >> 1) if number & 1 else number >> 1
 
     def sized(self) -> bytes:
         return self.take(self.number())

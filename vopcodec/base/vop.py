@@ -1,5 +1,6 @@
 """One object in one frame, as both profiles take it and give it back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -91,6 +92,23 @@ BIT_KINDS = (
     "alpha",
     "intra_coder",
 )
+
+
+class Wanted(NamedTuple):
+    """How much work a reader asks for; masks always come."""
+
+    texture: bool = True
+    records: bool = False
+    detail: bool = False
+
+
+# A decoder tells it how many bytes it is about to hold in all, and gets a VopError if that is too many.
+Reserve = Callable[[int], None]
+
+
+class DecodedVop(NamedTuple):
+    vop: Vop | None
+    record: VopRecord | None
 
 
 class ObjectEncoder(Protocol):

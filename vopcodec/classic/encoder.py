@@ -25,6 +25,7 @@ from vopcodec.classic.layer import CHOSEN, RECTANGULAR, SHAPE_ONLY, Layer, VopHe
 from vopcodec.classic.macroblock import SIZE, Pool
 from vopcodec.classic.shape.lossy import simplify_mask, tolerated_pixels
 from vopcodec.classic.shape.scratch import new_shape_scratch
+from vopcodec.classic.shelf import is_scattered, occupied_count
 from vopcodec.classic.syntax.writer import DIFFERENCES, MAX_MACROBLOCK_BYTES, write_macroblocks
 from vopcodec.classic.track import Track, flatten_chroma, place_mask
 from vopcodec.coding.bit_sink import BitSink
@@ -32,6 +33,7 @@ from vopcodec.coding.sadct import SADCT_SCRATCH
 from vopcodec.intra import IntraCoder
 
 _GRIDS_TRIED = 6  # by `best`
+_MAX_TRANSPARENT_BYTES = 32  # a macroblock without pixels has at most a type and a shape vector
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,8 @@ class ClassicEncoder:
             self._code_still(vop, self._cut_out(source, vop.canvas), source)
         self._write(vop)
         self._track.end(vop)
+        if is_scattered(vop):
+            self._source_samples = Pool(np.dtype(np.uint8))
         self._coded_vops += 1
         return [self._track.picture(vop)]
 
@@ -197,5 +201,7 @@ class ClassicEncoder:
         self._put(self._framing.closing(self._sink.position))
 
     def _write_macroblocks(self, vop: CodedVop, sink: BitSink) -> None:
-        bits = sink.with_room(vop.header.columns * vop.header.rows * MAX_MACROBLOCK_BYTES)
+        count = vop.header.columns * vop.header.rows
+        coded = occupied_count(vop) if is_scattered(vop) else count
+        bits = sink.with_room(coded * MAX_MACROBLOCK_BYTES + (count - coded) * _MAX_TRANSPARENT_BYTES)
         write_macroblocks(bits, vop, codes_shape(self._layer), self._shape_scratch, self._differences)

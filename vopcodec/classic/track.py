@@ -26,6 +26,7 @@ from vopcodec.classic.layer import RECTANGULAR, SHAPE_ONLY, Layer, VopHeader
 from vopcodec.classic.macroblock import BLOCKS, FIRST_ALPHA, MACROBLOCK, Pool
 from vopcodec.classic.reconstruction import BLOCK, add_texture
 from vopcodec.classic.reference import pad_reference
+from vopcodec.classic.shelf import Shelved, is_scattered
 
 
 def place_mask(canvas: Canvas, shape: Shape) -> None:
@@ -45,7 +46,10 @@ class Track:
     def __init__(self, layer: Layer, colour: bool) -> None:
         self.layer, self.colour = layer, colour
         self.planes = visible_planes(layer, colour)
-        self.latest: CodedVop | None = None
+        self._latest: tuple[Canvas, Array] | Shelved | None = None
+        self._new_pools()
+
+    def _new_pools(self) -> None:
         self._grids = [Pool(MACROBLOCK, zeroed=True) for _ in range(2)]
         self._blocks = Pool(BLOCK)
 
@@ -54,14 +58,24 @@ class Track:
         canvas, grid = new_canvas(self.layer, header), self._grids[0].grid(header.columns, header.rows)
         if not header.predicted:
             return CodedVop(self.layer, header, canvas, grid, canvas, grid)
-        if self.latest is None:
+        if self._latest is None:
             raise DamagedStreamError("a P-VOP has no I-VOP before it")
-        return CodedVop(self.layer, header, canvas, grid, self.latest.canvas, self.latest.grid)
+        if isinstance(self._latest, Shelved):
+            self._latest = self._latest.restore(self._grids[1])
+        return CodedVop(self.layer, header, canvas, grid, *self._latest)
 
     def end(self, vop: CodedVop) -> None:
         """Make the VOP the next one's reference."""
-        self.latest = vop
-        self._grids.reverse()
+        if is_scattered(vop):
+            self._latest = Shelved(vop)
+            self._new_pools()
+        else:
+            self._latest = vop.canvas, vop.grid
+            self._grids.reverse()
+
+    @property
+    def shelved_bytes(self) -> int | None:
+        return self._latest.nbytes if isinstance(self._latest, Shelved) else None
 
     def block_room(self, header: VopHeader) -> Array:
         return self._blocks.take(

@@ -1,10 +1,11 @@
 """What a user may ask of the decoder. A field here is a flag of `decode`, and its check."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 from vopcodec.base.limits import DEFAULT_MAX_DECODED_BYTES
-from vopcodec.base.options import Bytes, Option, Switch, Text, Values, Whole, check_options
+from vopcodec.base.options import Bytes, Option, Several, Switch, Text, Values, Whole, check_options
 from vopcodec.base.settings import OBJECT_ID
 from vopcodec.media import parse_frames, parse_size
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class DecodeOptions:
-    object: Annotated[int | None, Option(OBJECT_ID, "Decode only this object.")] = None
+    object: Annotated[Sequence[int], Option(Several(OBJECT_ID), "Decode only this object.")] = ()
     frames: Annotated[Any, Option(Values("N|A:B"), "The first N frames, or A up to but not B.")] = None
     size: Annotated[Any, Option(Values("WxH"), "The frame of a shaped .m4v, which has none.")] = None
     stages: Annotated[
@@ -40,6 +41,7 @@ class DecodeOptions:
             stages=self.stages,
             salvage=self.salvage,
             masks_only=masks_only,
+            max_memory=self.max_bytes,
         )
 
     def chosen(self, reader: "StreamReader") -> range:

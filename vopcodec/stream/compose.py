@@ -1,72 +1,106 @@
 """Put decoded objects back into a frame and a mask."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.clip import ClipFormat
-from vopcodec.base.colour import NEUTRAL_CHROMA, chroma_mask, chroma_shape
-from vopcodec.base.video import Frame
-from vopcodec.base.vop import Vop
+from vopcodec.base.colour import chroma_mask
+from vopcodec.base.layers import window_of
+from vopcodec.base.samples import plane_mask
+from vopcodec.base.video import Frame, frame_of
+from vopcodec.base.vop import INSIDE, Box, Vop
 from vopcodec.stream.header import BACKGROUND
+from vopcodec.stream.placing import cell_sums
+from vopcodec.stream.scene import Scene, layers_of
 from vopcodec.stream.windows import clip_to_frame, paste
 
 
-class Scene(NamedTuple):
-    """The objects of one frame, by id. `labels` is there when the masks were coded as one map."""
-
-    vops: dict[int, Vop]
-    labels: Array | None = None
-
-
-def _draw_object(vop: Vop, planes: list[Array]) -> None:
-    left, top = vop.box[:2]
-    paste(planes[0], left, top, vop.planes[0], vop.mask)
-    if len(planes) > 1:
-        inside = chroma_mask(vop.mask)
-        for plane, values in zip(planes[1:], vop.planes[1:3], strict=True):
-            paste(plane, left // 2, top // 2, values, inside)
+def _paste(plane: Array, left: int, top: int, values: Array, inside: Array) -> None:
+    if plane.itemsize == 1:
+        paste(plane, left, top, values, inside)
+        return
+    in_frame, in_box = clip_to_frame(Box(left, top, inside.shape[1], inside.shape[0]), plane.shape)
+    np.copyto(plane[in_frame], values[in_box], where=inside[in_box] != 0)
 
 
-def draw_frame(clip: ClipFormat, scene: Scene, planes: list[Array]) -> None:
-    """Black where there is no object; where objects share a sample, the higher id wins."""
-    if clip.mask is None and BACKGROUND in scene.vops:
+def _draw_object(clip: ClipFormat, vop: Vop, planes: Sequence[Array]) -> None:
+    masks = {(0, 0): vop.mask}
+    for plane, values, shifts in zip(planes, vop.planes, clip.samples.shifts, strict=False):
+        if shifts not in masks:
+            masks[shifts] = chroma_mask(vop.mask) if shifts == (1, 1) else plane_mask(vop.mask, shifts)
+        _paste(plane, vop.box.left >> shifts[1], vop.box.top >> shifts[0], values, masks[shifts])
+
+
+def _blend_object(clip: ClipFormat, vop: Vop, planes: Sequence[Array]) -> None:
+    """An object with grey alpha, which an edit has laid over others."""
+    opacity = vop.planes[-1][: vop.mask.shape[0], : vop.mask.shape[1]] & vop.mask
+    for plane, values, (down, across) in zip(planes, vop.planes, clip.samples.shifts, strict=False):
+        weights, full = cell_sums(opacity, (down, across)), INSIDE << down + across
+        box = Box(vop.box.left >> across, vop.box.top >> down, weights.shape[1], weights.shape[0])
+        in_frame, in_box = clip_to_frame(box, plane.shape)
+        mixed = weights[in_box] * values[in_box] + (full - weights[in_box]) * plane[in_frame]
+        plane[in_frame] = (mixed + full // 2) // full
+
+
+def draw_frame(clip: ClipFormat, scene: Scene, planes: Sequence[Array]) -> None:
+    """Black where there is no object; where objects share a sample, the upper one wins."""
+    is_whole = (scene.is_whole or clip.mask is None) and BACKGROUND in scene.vops
+    if is_whole:
         for plane, values in zip(planes, scene.vops[BACKGROUND].planes, strict=False):
             plane[...] = values[: plane.shape[0], : plane.shape[1]]
-        return
-    for plane, black in zip(planes, (clip.colour.black, NEUTRAL_CHROMA, NEUTRAL_CHROMA), strict=False):
-        plane.fill(black)
-    for _, vop in sorted(scene.vops.items()):
-        if vop.planes:
-            _draw_object(vop, planes)
+    else:
+        for plane, black in zip(planes, clip.samples.black(clip.colour.full_range), strict=False):
+            plane.fill(black)
+    for key in scene.vops:
+        if key != BACKGROUND or not is_whole:
+            vop = scene.vops[key]
+            is_soft = len(vop.planes) > clip.samples.planes and not clip.grey_alpha
+            (_blend_object if is_soft else _draw_object)(clip, vop, planes)
 
 
 def draw_mask(clip: ClipFormat, scene: Scene, mask: Array) -> None:
     """Onto zeros."""
-    if scene.labels is not None and not clip.grey_alpha:
+    if clip.grey_alpha or (scene.layers is None and mask.itemsize == 1):
+        for key in scene.vops:
+            if key > 0:
+                vop = scene.vops[key]
+                values = vop.planes[-1] if clip.grey_alpha else vop.mask & key
+                paste(mask, vop.box.left, vop.box.top, values, vop.mask)
+    elif scene.labels is not None:
         mask[...] = scene.labels
-        return
-    for label, vop in sorted(scene.vops.items()):
-        if label == BACKGROUND:
-            continue
-        if mask.itemsize == 1:
-            values = vop.planes[-1] if clip.grey_alpha else vop.mask & label
-            paste(mask, vop.box.left, vop.box.top, values, vop.mask)
-        else:
-            in_frame, in_box = clip_to_frame(vop.box, mask.shape)
-            mask[in_frame][vop.mask[in_box] != 0] = label
+    else:
+        for key, (box, inside) in layers_of(scene, clip.width, clip.height).items():
+            np.copyto(mask[window_of(box)], mask.dtype.type(key), where=inside != 0)
+
+
+def draw_layers(clip: ClipFormat, scene: Scene, ids: Sequence[int], layers: Array) -> None:
+    """Onto bool zeros (objects, rows, columns)."""
+    shapes = layers_of(scene, clip.width, clip.height)
+    for key, layer in zip(ids, layers, strict=True):
+        if key in shapes:
+            box, inside = shapes[key]
+            layer[window_of(box)] = inside
+
+
+def hidden_pixels(clip: ClipFormat, scene: Scene) -> int:
+    """How many pixels of objects a scene's flat mask lacks."""
+    if clip.mask is None or not clip.mask.layered:
+        return 0
+    covered, total = np.zeros((clip.height, clip.width), np.uint8), 0
+    for box, inside in layers_of(scene, clip.width, clip.height).values():
+        covered[window_of(box)] |= inside
+        total += int(np.count_nonzero(inside))
+    return total - int(np.count_nonzero(covered))
 
 
 def compose_frame(clip: ClipFormat, scene: Scene) -> Frame | None:
     if clip.planes == 0:
         return None
-    size = (clip.height, clip.width)
-    y = np.empty(size, np.uint8)
-    u, v = (np.empty(chroma_shape(*size), np.uint8) if clip.planes == 3 else None for _ in range(2))
-    frame = Frame(y, u, v, clip.colour.matrix, clip.colour.full_range)
-    draw_frame(clip, scene, list(frame.planes))
-    return frame
+    planes = [np.empty(size, clip.samples.dtype) for size in clip.samples.shapes(clip.height, clip.width)]
+    draw_frame(clip, scene, planes)
+    return frame_of(planes, clip.samples, clip.colour)
 
 
 def compose_mask(clip: ClipFormat, scene: Scene) -> Array | None:

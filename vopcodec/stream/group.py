@@ -1,26 +1,32 @@
 """A closed group of frames, between the profiles and the containers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from vopcodec.base.vop import VopRecord
-from vopcodec.classic.decoder import Wanted
-from vopcodec.stream.compose import Scene
+from vopcodec.base.clip import Facts
+from vopcodec.base.vop import VopRecord, Wanted
+from vopcodec.stream.scene import Scene
+from vopcodec.stream.sheet import Sheet
 
 
 @dataclass
 class Group:
     first_frame: int
     frames: int = 0
-    ids: list[int] | None = None  # rising; None when there are many, and only the label map knows them
-    label_map: bytes = b""
-    payloads: dict[int, list[bytes]] = field(default_factory=dict)  # by id, then by stage
+    sheets: list[Sheet] = field(default_factory=list)  # from the bottom up
     names: list[str] | None = None
     mask_names: list[str] | None = None
+    facts: bytes = b""  # packed
+
+    @property
+    def payloads(self) -> list[list[bytes]]:
+        """By part, then by stage."""
+        return [stages for sheet in self.sheets for stages in sheet.payloads.values()]
 
     @property
     def stages(self) -> int:
-        return max(map(len, self.payloads.values()), default=1)
+        return max(map(len, self.payloads), default=1)
 
 
 class Span(NamedTuple):
@@ -32,15 +38,20 @@ class Span(NamedTuple):
 
 class Request(NamedTuple):
     wanted: Wanted = Wanted()
-    object: int | None = None
+    objects: frozenset[int] | None = None
     stages: int | None = None
+
+    @property
+    def object(self) -> frozenset[int] | None:
+        return self.objects
 
 
 class DecodedFrame(NamedTuple):
     scene: Scene
-    records: dict[int, VopRecord]
+    records: dict[int, VopRecord]  # with the keys of `Scene.vops`
     name: str | None = None
     mask_name: str | None = None
+    facts: Mapping[int, Facts] | None = None
 
 
 def default_name(frame: int) -> str:

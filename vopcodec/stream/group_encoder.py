@@ -1,154 +1,145 @@
 """Encode one group, a frame at a time: cut out the objects and hand each to its own encoder."""
 
 from collections import deque
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from vopcodec.base.arrays import Array, for_kernel
-from vopcodec.base.clip import Picture
+from vopcodec.base.clip import Facts, Picture
 from vopcodec.base.colour import NEUTRAL_CHROMA
-from vopcodec.base.errors import VopError
-from vopcodec.base.limits import MAX_VOP_OBJECTS
-from vopcodec.base.vop import Box, ObjectEncoder, Shape, Source, Vop
-from vopcodec.stream.compose import Scene
+from vopcodec.base.vop import Shape, Source
 from vopcodec.stream.group import Group, default_name
-from vopcodec.stream.header import BACKGROUND, GREY_OBJECT
-from vopcodec.stream.object_encoders import Recipe, new_object_encoder
-from vopcodec.stream.objects import find_boxes, remainder, shape_of, whole_frame
+from vopcodec.stream.header import BACKGROUND
+from vopcodec.stream.intake import flat_mask
+from vopcodec.stream.layouts import LabelMap, Layout, MasksEncoder, flat_layout, layered_layout
+from vopcodec.stream.objects import remainder, run_lengths, whole_frame
+from vopcodec.stream.part_encoders import Mapper, PartEncoders
+from vopcodec.stream.recipe import Recipe
+from vopcodec.stream.scene import Scene, scene_of
+from vopcodec.stream.sheet import Sheet
+from vopcodec.stream.vop.fact_columns import pack_facts
 
 # Gets each source picture with the encoder's own reconstruction of it, in display order.
 Observer = Callable[[Picture, Scene], None]
-Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 _MAX_LISTED_IDS = 64  # of masks alone; a longer list could outweigh the masks
 
 
-def _filled(names: list[str | None], first_frame: int) -> list[str] | None:
+def filled_names(names: list[str | None], first_frame: int) -> list[str] | None:
     if all(name is None for name in names):
         return None
     return [default_name(first_frame + k) if name is None else name for k, name in enumerate(names)]
+
+
+def source_planes(frame_planes: tuple[Array, ...], alpha: Array | None) -> tuple[Array, ...]:
+    if alpha is not None:  # every profile codes alpha beside a picture, so alpha alone gets a flat one
+        frame_planes = (*(frame_planes or [np.full(alpha.shape, NEUTRAL_CHROMA, np.uint8)]), alpha)
+    return tuple(for_kernel(plane, np.uint16 if plane.itemsize == 2 else np.uint8) for plane in frame_planes)
 
 
 class GroupEncoder:
     def __init__(
         self, recipe: Recipe, first_frame: int, observer: Observer | None, mapper: Mapper = map
     ) -> None:
-        self._recipe, self._header = recipe, recipe.header
-        self._observer, self._map = observer, mapper
+        header = recipe.header
+        self._recipe, self._header, self._observer = recipe, header, observer
         self.first_frame, self.frames = first_frame, 0
-        self._ids: set[int] = set()
+        self._sheet = Sheet(header)
+        self._labels: set[int] = set()
+        self._label_of = {0: 0}  # by wide id
         self._names: list[tuple[str | None, str | None]] = []
-        self._encoders: dict[int, ObjectEncoder] = {}
-        self._reconstructed: dict[int, int] = {}  # how many frames each encoder has given back
-        self._waiting: deque[tuple[Picture, Scene]] = deque()  # the latest frames, until all of them have
-        self._whole = whole_frame(*self._header.frame_size) if self._header.format.mask is None else None
-        self._label_encoder = None
-        if self._header.has_label_map:
-            from vopcodec.modern.masks import MaskEncoder
-
-            self._label_encoder = MaskEncoder(*self._header.frame_size)
+        self._facts: list[Mapping[int, Facts]] = []
+        self._waiting: deque[tuple[Picture, Layout | None]] = deque()  # for the observer
+        self._masks = MasksEncoder(header, recipe.settings) if header.has_label_map else None
+        is_whole = header.format.mask is None or header.whole_picture
+        self._whole = whole_frame(*header.frame_size) if is_whole else None
+        self._parts = PartEncoders(
+            self._sheet,
+            lambda label: recipe.task(self._sheet.id_of(label), first_frame),
+            keeps_vops=observer is not None or (header.has_background and not header.has_label_map),
+            mapper=mapper,
+        )
 
     def add(self, picture: Picture) -> None:
-        labels, boxes = (None, {}) if picture.mask is None else self._find_objects(picture.mask)
-        self._ids.update(boxes)
-        scene = Scene({}, labels if self._header.has_label_map else None)
-        self._waiting.append((picture, scene))
+        """It has been through `Intake`."""
+        layout = None if self._header.format.mask is None else self._layout(picture)
+        planes = () if picture.frame is None else picture.frame.planes
+        if layout is not None and (self._masks is None or self._header.has_texture(BACKGROUND)):
+            alpha = picture.mask if self._header.format.grey_alpha else None
+            self._encode_objects(layout, source_planes(planes, alpha))
+        if self._header.is_opaque:
+            shape = self._whole or self._uncovered(layout)
+            self._parts.start(BACKGROUND, self.frames)
+            self._parts.add([BACKGROUND], lambda _: shape and Source(shape, source_planes(planes, None)))
         self._names.append((picture.name, picture.mask_name))
+        self._facts.append(picture.facts or {})
         self.frames += 1
-        shapes: dict[int, Shape] = {}
-        if labels is not None:
-            if self._label_encoder is not None:
-                self._label_encoder.add(labels)
-            shapes = self._shapes(labels, boxes)
-            self._encode_objects(picture, shapes)
-        if self._whole is not None or self._header.has_background:
-            # Lossy shape changes what the objects cover, and the classic profile gives that back at once.
-            covers: dict[int, Any] = shapes if self._header.has_label_map else scene.vops
-            objects = (cover for label, cover in covers.items() if self._header.is_object(label))
-            shape = self._whole or remainder(*self._header.frame_size, objects)
-            self._start(BACKGROUND)
-            self._collect(BACKGROUND, self._encode(picture, BACKGROUND, shape))
-        self._release()
+        if self._observer is None:
+            self._parts.vops.clear()
+        else:
+            self._waiting.append((picture, None if self._masks is None else layout))
+            self._release()
 
     def finish(self) -> Group:
-        labels = sorted(self._encoders)
-        for label, vops in zip(
-            labels, list(self._map(lambda k: self._encoders[k].flush(), labels)), strict=True
-        ):
-            self._collect(label, vops)
+        sheet = self._sheet
+        sheet.frames, sheet.payloads = self.frames, self._parts.finish()
         self._release()
-        ids = sorted(self._ids.union(labels))
-        return Group(
-            self.first_frame,
-            self.frames,
-            ids=ids if labels or len(ids) <= _MAX_LISTED_IDS else None,
-            label_map=b"" if self._label_encoder is None else self._label_encoder.finish(),
-            payloads={label: self._encoders[label].payloads() for label in labels},
-            names=_filled([names[0] for names in self._names], self.first_frame),
-            mask_names=_filled([names[1] for names in self._names], self.first_frame),
+        sheet.masks = b"" if self._masks is None else self._masks.finish()
+        if sheet.payloads or self._header.lists_sheets or len(self._labels) <= _MAX_LISTED_IDS:
+            sheet.labels = sorted(self._labels.union(sheet.payloads))
+        sheet.owners = self._recipe.owners(sorted(self._labels)) if self._header.is_layered else None
+        names, mask_names = (
+            filled_names(list(own), self.first_frame) for own in zip(*self._names, strict=True)
         )
+        facts = pack_facts(self._facts) if any(self._facts) else b""
+        return Group(self.first_frame, self.frames, [sheet], names, mask_names, facts)
 
-    def _find_objects(self, mask: Array) -> tuple[Array, dict[int, Box]]:
-        """The ids as kernels take them, and the box of each."""
-        if self._header.format.grey_alpha:
-            mask = (mask != 0).view(np.uint8) * np.uint8(GREY_OBJECT)
-        elif mask.dtype == bool:
-            labels = for_kernel(mask.view(np.uint8))
-            boxes = find_boxes(labels)
-            if boxes.keys() <= {1}:  # Pillow stores true as 255, and that needs a real cast
-                return labels, boxes
-        labels = for_kernel(mask, np.uint16 if mask.dtype == np.uint16 else np.uint8)
-        return labels, find_boxes(labels)
+    def _layout(self, picture: Picture) -> Layout:
+        masks = picture.layers
+        if self._header.has_wide_ids and not self._header.is_layered:
+            masks = LabelMap(self._narrowed(picture.mask))
+        assert masks is not None
+        self._labels.update(masks)
+        if self._masks is not None:
+            masks = self._masks.add(masks)
+        if isinstance(masks, LabelMap):
+            return flat_layout(masks)
+        return layered_layout(self._sheet, masks, self._recipe.owners(list(masks)))
 
-    def _shapes(self, labels: Array, boxes: dict[int, Box]) -> dict[int, Shape]:
-        coded = [label for label in boxes if self._header.has_payload(label)]
-        if coded and len(self._ids) > MAX_VOP_OBJECTS:
-            raise VopError(
-                f"the masks hold more than {MAX_VOP_OBJECTS} objects in one group of frames; pick one with "
-                "--object, join them with --mask-kind binary, or code the masks alone with --profile modern"
+    def _narrowed(self, mask: Array | None) -> Array:
+        """Wide ids get labels in the order in which they appear."""
+        assert mask is not None
+        values, lengths = run_lengths(mask)
+        ids, places = np.unique(values, return_inverse=True)
+        for object_id in ids.tolist():
+            if object_id not in self._label_of:
+                self._sheet.ids[len(self._label_of)] = object_id
+                self._label_of[object_id] = len(self._label_of)
+        labels = np.array([self._label_of[object_id] for object_id in ids.tolist()], np.uint16)
+        return np.repeat(labels[places], lengths).reshape(mask.shape)
+
+    def _encode_objects(self, layout: Layout, planes: tuple[Array, ...]) -> None:
+        for label in filter(self._sheet.has_payload, layout.layers):
+            self._parts.start(label, self.frames)
+        if labels := [label for label in self._parts.labels if label != BACKGROUND]:
+            present = set(layout.parts)
+            self._parts.add(
+                labels, lambda label: Source(layout.parts[label], planes) if label in present else None
             )
-        return {label: shape_of(labels, label, boxes[label]) for label in coded}
 
-    def _start(self, label: int) -> None:
-        if label not in self._encoders:
-            self._encoders[label] = new_object_encoder(self._recipe, label, self.first_frame)
-            self._reconstructed[label] = 0
-            for _ in range(self.frames - 1):
-                self._collect(label, self._encoders[label].add(None))
-
-    def _encode_objects(self, picture: Picture, shapes: dict[int, Shape]) -> None:
-        for label in shapes:
-            self._start(label)
-        labels = [label for label in self._encoders if label != BACKGROUND]
-        mapper = self._map if len(labels) > 1 else map
-        results = list(mapper(lambda label: self._encode(picture, label, shapes.get(label)), labels))
-        for label, vops in zip(labels, results, strict=True):
-            self._collect(label, vops)
-
-    def _encode(self, picture: Picture, label: int, shape: Shape | None) -> list[Vop | None]:
-        return self._encoders[label].add(
-            None if shape is None else Source(shape, self._planes(picture, label))
-        )
-
-    def _planes(self, picture: Picture, label: int) -> tuple[Array, ...]:
-        planes = () if picture.frame is None else picture.frame.planes
-        if self._header.has_alpha(label):
-            assert picture.mask is not None
-            # Both profiles code alpha beside a picture, so alpha alone gets a flat one.
-            planes = (*(planes or [np.full(picture.mask.shape, NEUTRAL_CHROMA, np.uint8)]), picture.mask)
-        return tuple(map(for_kernel, planes))
-
-    def _collect(self, label: int, vops: list[Vop | None]) -> None:
-        for vop in vops:
-            if vop is not None:
-                self._waiting[self._reconstructed[label] - self.frames][1].vops[label] = vop
-            self._reconstructed[label] += 1
+    def _uncovered(self, layout: Layout | None) -> Shape | None:
+        size, covers = self._header.frame_size, self._sheet.covers
+        if layout is not None and self._masks is not None:
+            return remainder(*size, (layout.parts[label] for label in layout.parts if covers(label)))
+        # Lossy shape changes what the objects cover, and a profile that codes shape gives that back at once.
+        vops = self._parts.vops.get(self.frames, {})
+        return remainder(*size, (kept() for label, kept in vops.items() if covers(label)))
 
     def _release(self) -> None:
-        unfinished = self.frames - min(self._reconstructed.values(), default=self.frames)
-        while len(self._waiting) > unfinished:
-            picture, scene = self._waiting.popleft()
-            if self._observer is not None:
-                self._observer(picture, scene)
+        while self._observer and len(self._waiting) > self.frames - self._parts.finished_frames(self.frames):
+            vops = self._parts.vops.pop(self.frames - len(self._waiting), {})
+            picture, layout = self._waiting.popleft()
+            if self._header.is_layered:
+                picture = picture._replace(mask=flat_mask(self._header.format, picture))
+            self._observer(picture, scene_of(self._sheet, vops, layout))

@@ -1,62 +1,65 @@
 """What a decoder must know of a whole stream."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from vopcodec.base.clip import ClipFormat
-from vopcodec.base.modern_tools import ModernTool
-from vopcodec.classic.layer import BINARY, GIVEN, GREY, PLAIN_DCT, RECTANGULAR, SHAPE_ONLY, Layer
+from vopcodec.base.clip import WIDE_DTYPES, ClipFormat
+from vopcodec.stream.profiles.interface import Profile
 
-BACKGROUND = 0  # the id of what no object covers; without masks, of the whole frame
+BACKGROUND = 0  # the label of what no object covers, or else of the whole frame
 GREY_OBJECT = 1  # the id of the one object that grey alpha describes
-
-
-@dataclass(frozen=True)
-class ClassicTools:
-    transform: int = PLAIN_DCT
-    mpeg_quantiser: bool = False
-    intra_prediction: bool = True
-    intra_coder: str | None = None
 
 
 @dataclass(frozen=True)
 class StreamHeader:
     format: ClipFormat
-    tools: ClassicTools | ModernTool
+    profile: Profile
     has_background: bool = False
-
-    @property
-    def profile(self) -> str:
-        return "classic" if isinstance(self.tools, ClassicTools) else "modern"
+    whole_picture: bool = False  # the background is the whole frame, and objects have no texture
+    is_mixed: bool = False  # an edit has put together groups or objects that were coded apart
 
     @property
     def frame_size(self) -> tuple[int, int]:
         return self.format.width, self.format.height
 
     @property
+    def is_layered(self) -> bool:
+        return self.format.mask is not None and self.format.mask.layered
+
+    @property
+    def has_wide_ids(self) -> bool:
+        return self.format.mask is not None and self.format.mask.dtype in WIDE_DTYPES
+
+    @property
+    def lists_sheets(self) -> bool:
+        """Whether groups have the long form. Otherwise each is one plain sheet."""
+        return self.is_mixed or self.is_layered or self.has_wide_ids
+
+    @property
     def has_label_map(self) -> bool:
         """Whether the masks of all objects are coded together, ahead of the texture."""
-        return self.profile == "modern" and self.format.mask is not None
+        together = self.is_layered or self.whole_picture or not self.profile.codes_shape
+        return together and self.format.mask is not None
 
-    def is_object(self, label: int) -> bool:
-        return label != BACKGROUND and self.format.mask is not None and label not in self.format.mask.ignored
+    @property
+    def is_opaque(self) -> bool:
+        return self.has_background or self.format.mask is None
 
-    def has_texture(self, label: int) -> bool:
+    def is_object(self, object_id: int) -> bool:
+        mask = self.format.mask
+        return object_id != BACKGROUND and mask is not None and object_id not in mask.ignored
+
+    def has_texture(self, object_id: int) -> bool:
         """Grey alpha is texture too, even without a picture."""
         has_planes = self.format.planes > 0 or self.format.grey_alpha
-        return has_planes and (label == BACKGROUND or self.is_object(label))
+        return has_planes and (
+            object_id == BACKGROUND or (self.is_object(object_id) and not self.whole_picture)
+        )
 
-    def has_alpha(self, label: int) -> bool:
-        return self.format.grey_alpha and label != BACKGROUND
-
-    def has_payload(self, label: int) -> bool:
-        return self.profile == "classic" or self.has_texture(label)
-
-    def layer(self, label: int) -> Layer:
-        assert isinstance(self.tools, ClassicTools)
-        if not self.has_texture(label):
-            return Layer(SHAPE_ONLY)
-        if label == BACKGROUND:
-            shape = RECTANGULAR if self.format.mask is None else GIVEN
-        else:
-            shape = GREY if self.format.grey_alpha else BINARY
-        return Layer(shape, self.tools.transform, self.tools.mpeg_quantiser, self.tools.intra_prediction)
+    def bare(self) -> "StreamHeader":
+        """Without what has no bearing on how a sheet is decoded."""
+        clip = self.format
+        mask = None if clip.mask is None else replace(clip.mask, palette=None)
+        needed = ClipFormat(
+            clip.width, clip.height, planes=clip.planes, mask=mask, kept_samples=clip.kept_samples
+        )
+        return replace(self, format=needed, is_mixed=False)

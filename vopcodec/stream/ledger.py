@@ -4,20 +4,19 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from vopcodec.base.vop import BIT_KINDS, BlockCounts, VopRecord
-from vopcodec.classic.decoder import Wanted
+from vopcodec.base.clip import ClipFormat
+from vopcodec.base.vop import BIT_KINDS, BlockCounts, VopRecord, Wanted
 from vopcodec.stream.group import Request
-from vopcodec.stream.header import ClassicTools
+from vopcodec.stream.header import BACKGROUND
 from vopcodec.stream.reader import StreamReader
 
 PARSE_ONLY = Request(Wanted(texture=False, records=True))
-_TRANSFORM_NAMES = ("dct", "merged-dct", "sadct", "per-macroblock")
 
 
 def vop_row(frame: int, label: int, record: VopRecord) -> dict[str, Any]:
     return {
         "frame": frame,
-        "object": label,
+        "object": max(label, BACKGROUND),
         "type": record.type,
         "qp": record.qp,
         "box": None if record.box is None else list(map(int, record.box)),
@@ -32,16 +31,10 @@ def vop_rows(reader: StreamReader) -> Iterator[dict[str, Any]]:
             yield vop_row(frame, label, record)
 
 
-def _tools(reader: StreamReader) -> dict[str, Any]:
-    tools = reader.header.tools
-    if not isinstance(tools, ClassicTools):
-        return {"enabled": [str(tool.name).lower().replace("_", "-") for tool in tools]}
-    return {
-        "boundary_transform": _TRANSFORM_NAMES[tools.transform],
-        "quantizer": "mpeg" if tools.mpeg_quantiser else "h263",
-        "dc_ac_prediction": tools.intra_prediction,
-        "intra_coder": tools.intra_coder or "dct",
-    }
+def _picture(clip: ClipFormat) -> str | None:
+    if clip.planes == 0:
+        return None
+    return str(clip.samples).removeprefix("8-bit ")
 
 
 def summarise(reader: StreamReader, rows: Iterator[dict[str, Any]]) -> dict[str, Any]:
@@ -55,17 +48,21 @@ def summarise(reader: StreamReader, rows: Iterator[dict[str, Any]]) -> dict[str,
     clip = reader.format
     return {
         "container": reader.file.container,
-        "profile": reader.header.profile,
+        "profile": reader.header.profile.name,
         "width": clip.width,
         "height": clip.height,
         "frames": reader.frame_count,
         "fps": float(clip.fps),
-        "picture": {0: None, 1: "grey", 3: "4:2:0"}[clip.planes],
+        "picture": _picture(clip),
+        "picture_mode": "whole" if reader.header.whole_picture else "objects",
         "mask": None if clip.mask is None else "alpha" if clip.grey_alpha else "labels",
+        "layered": reader.header.is_layered,
         "object_ids": reader.object_ids,
-        "background": reader.header.has_background,
+        "objects": dict(clip.objects),
+        "metadata": dict(clip.metadata),
+        "background": reader.header.has_background and not reader.header.whole_picture,
         "groups": len(reader.file.spans),
-        "tools": _tools(reader),
+        "tools": reader.header.profile.describe(),
         "bytes": reader.source.size,
         "kbit_per_s": float(8 * reader.source.size * clip.fps / reader.frame_count / 1000),
         "bits": dict(bits),
@@ -74,5 +71,9 @@ def summarise(reader: StreamReader, rows: Iterator[dict[str, Any]]) -> dict[str,
 
 
 def describe(reader: StreamReader) -> dict[str, Any]:
-    rows = list(vop_rows(reader))
-    return {**summarise(reader, iter(rows)), "vops": rows}
+    rows: list[dict[str, Any]] = []
+    facts = []
+    for frame, decoded in enumerate(reader.frames()):
+        rows += (vop_row(frame, label, record) for label, record in sorted(decoded.records.items()))
+        facts.append(decoded.facts or {})
+    return {**summarise(reader, iter(rows)), "facts": facts if any(facts) else None, "vops": rows}

@@ -102,6 +102,13 @@ def shape_of(labels: Array, label: int, box: Box) -> Shape:
     return Shape(box, mask)
 
 
+def run_lengths(labels: Array) -> tuple[Array, Array]:
+    """The value and the length of each run, in raster order."""
+    flat = labels.reshape(-1)
+    starts = np.concatenate(([0], np.flatnonzero(flat[1:] != flat[:-1]) + 1))
+    return flat[starts], np.diff(starts, append=flat.size)
+
+
 def whole_frame(width: int, height: int) -> Shape:
     return Shape(Box(0, 0, width, height), np.full((height, width), INSIDE, np.uint8))
 

@@ -1,6 +1,7 @@
 """Schedules that encode frames several times over, to meet a bit rate or the size of a still."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,17 +9,20 @@ import numpy as np
 from vopcodec.base.clip import Picture
 from vopcodec.base.errors import VopError, notify
 from vopcodec.base.settings import MAX_QP, MIN_QP
+from vopcodec.stream.intake import flat_mask, ids_of
+from vopcodec.stream.recipe import Recipe
 from vopcodec.stream.scheduling import Encoded, Line, Schedule
 
 TOLERANCE = 0.05
 PROMISED_FROM_FRAMES = 30
 _CLOSE_ENOUGH = 0.015
+_SCALED_BEYOND = 0.04
 _MAX_TRIALS = 9
 _INDEX_BYTES_PER_GROUP = 7
 _GROUP_CHUNK_BYTES = 14
 
 
-def _next_qp(sizes: dict[float, int], budget: float) -> float:
+def _next_qp(sizes: dict[float, int], budget: float, low: float, high: float) -> float:
     """Size falls about as a power of the quantiser, so interpolate between logarithms."""
     too_large = max((qp for qp, size in sizes.items() if size > budget), default=None)
     too_small = min((qp for qp, size in sizes.items() if size <= budget), default=None)
@@ -28,7 +32,7 @@ def _next_qp(sizes: dict[float, int], budget: float) -> float:
     nearest = too_large or too_small
     assert nearest is not None
     # Shape and headers do not shrink, so each further step on the same side is bolder.
-    return min(max(nearest * (sizes[nearest] / budget) ** (0.5 + 0.5 * len(sizes)), MIN_QP), MAX_QP)
+    return min(max(nearest * (sizes[nearest] / budget) ** (0.5 + 0.5 * len(sizes)), low), high)
 
 
 class ToBitrate:
@@ -36,6 +40,9 @@ class ToBitrate:
 
     A stretch is whole groups, of at least PROMISED_FROM_FRAMES frames. The clip's tail joins the
     stretch before it, since a few frames could not pay for their I-VOP alone.
+
+    Objects keep their --object-qp while the other quantisers can meet the rate. Failing that, all
+    of those quantisers are scaled by one factor.
     """
 
     def __init__(self, line: Line, kbit_per_s: float) -> None:
@@ -45,20 +52,21 @@ class ToBitrate:
         self._stretch = -(-PROMISED_FROM_FRAMES // self._gop) * self._gop
         self._pictures: list[Picture] = []
         self._done = 0
+        self._scales: set[float] = set()
 
     def add(self, picture: Picture) -> None:
         if len(self._pictures) == self._stretch + PROMISED_FROM_FRAMES:
             self._encode(self._stretch, last=False)
         self._pictures.append(picture)
 
-    def _trial(self, qp: float, count: int) -> list[Encoded]:
-        trial = []
+    def _trial(self, recipe: Recipe, count: int) -> list[Encoded]:
+        trial, qp = [], recipe.qp
         for start in range(0, count, self._gop):
             # One-frame groups can only round a quantiser, so a fraction is spread over them.
             number = (self._done + start) // self._gop
             own = qp if self._gop > 2 else math.floor((number + 1) * qp) - math.floor(number * qp)
             pictures = self._pictures[start : min(start + self._gop, count)]
-            trial.append(self._line.encode(replace(self._line.recipe, qp=own), self._done + start, pictures))
+            trial.append(self._line.encode(replace(recipe, qp=own), self._done + start, pictures))
         return trial
 
     def _index_bytes(self, frames: int) -> int:
@@ -69,22 +77,55 @@ class ToBitrate:
             else 0
         )
 
-    def _encode(self, count: int, last: bool) -> None:
-        packer, total = self._line.packer, self._done + count
-        budget = max(1.0, self._bytes_per_frame * total - packer.size - self._index_bytes(total))
+    def _size(self, trial: list[Encoded]) -> int:
+        return sum(self._line.packer.size_of(encoded.group) for encoded in trial)
+
+    def _search(
+        self,
+        trial_at: Callable[[float], list[Encoded]],
+        value: float,
+        bounds: tuple[float, float],
+        budget: float,
+    ) -> tuple[float, list[Encoded]]:
+        """The value, tried from this one on, whose size is nearest to the budget."""
         sizes: dict[float, int] = {}
+        chosen, best = value, list[Encoded]()
+        while value not in sizes and len(sizes) < _MAX_TRIALS:
+            trial = trial_at(value)
+            sizes[value] = self._size(trial)
+            if not best or abs(sizes[value] - budget) <= abs(sizes[chosen] - budget):
+                chosen, best = value, trial
+            if abs(sizes[value] - budget) > _CLOSE_ENOUGH * budget:
+                value = _next_qp(sizes, budget, *bounds)
+        return chosen, best
+
+    def _encode(self, count: int, last: bool) -> None:
+        recipe, total = self._line.recipe, self._done + count
+        budget = max(1.0, self._bytes_per_frame * total - self._line.packer.size - self._index_bytes(total))
+        own = recipe.settings.object_qp or {}
         best: list[Encoded] = []
-        qp = self._qp
-        while qp not in sizes and len(sizes) < _MAX_TRIALS:
-            trial = self._trial(qp, count)
-            sizes[qp] = sum(packer.size_of(encoded.group) for encoded in trial)
-            if not best or abs(sizes[qp] - budget) <= abs(sizes[self._qp] - budget):
-                self._qp, best = qp, trial
-            if abs(sizes[qp] - budget) > _CLOSE_ENOUGH * budget:
-                qp = _next_qp(sizes, budget)
+        if not own or self._has_other_objects(count):
+            self._qp, best = self._search(
+                lambda qp: self._trial(replace(recipe, qp=qp), count), self._qp, (MIN_QP, MAX_QP), budget
+            )
+        if own and (not best or abs(self._size(best) - budget) > _SCALED_BEYOND * budget):
+            bounds = MIN_QP / max(own.values()), MAX_QP / min(own.values())
+            scale, best = self._search(
+                lambda scale: self._trial(replace(recipe, qp=self._qp, object_scale=scale), count),
+                1,
+                bounds,
+                budget,
+            )
+            self._scales.add(scale)
         for encoded in best:
             self._line.deliver(encoded, last=last and encoded is best[-1])
         self._done, self._pictures = total, self._pictures[count:]
+
+    def _has_other_objects(self, count: int) -> bool:
+        """Than those of --object-qp."""
+        header, own = self._line.recipe.header, self._line.recipe.settings.object_qp or {}
+        ids = set().union(*map(ids_of, self._pictures[:count]))
+        return any(map(header.is_object, ids - own.keys()))
 
     def finish(self) -> None:
         self._encode(len(self._pictures), last=True)
@@ -92,10 +133,14 @@ class ToBitrate:
             self._bytes_per_frame * self._done
         )
         if abs(ratio - 1) <= TOLERANCE:
+            if self._scales - {1}:
+                factors = " to ".join(dict.fromkeys(f"{pick(self._scales):.2f}" for pick in (min, max)))
+                notify(f"to meet --bitrate, the quantisers of --object-qp were multiplied by {factors}")
             return
-        if ratio > 1 and self._qp > MAX_QP - 1:
+        is_scaled = bool(self._scales - {1})
+        if ratio > 1 and (self._qp > MAX_QP - 1 or is_scaled):
             why = f"even at QP {MAX_QP}, shape, motion and headers need more; raise --bitrate or --gop"
-        elif ratio < 1 and self._qp < MIN_QP + 0.1:
+        elif ratio < 1 and (self._qp < MIN_QP + 0.1 or is_scaled):
             why = f"even QP {MIN_QP} needs no more; lower --bitrate, or use --qp {MIN_QP}"
         else:
             why = "no quantiser comes nearer; use --qp"
@@ -128,10 +173,10 @@ class ToStillSize:
         if self._first is None:
             self._for_clips.finish()
             return
-        line, mask = self._line, self._first.mask
-        area = math.prod(line.recipe.header.frame_size)
+        line, header = self._line, self._line.recipe.header
+        area = math.prod(header.frame_size)
         covered = (
-            area if mask is None or line.recipe.header.has_background else max(1, int(np.count_nonzero(mask)))
+            area if header.is_opaque else max(1, int(np.count_nonzero(flat_mask(header.format, self._first))))
         )
         ceiling = math.floor(self._bpp * area / 8)
         budget = ceiling - line.packer.size - _GROUP_CHUNK_BYTES

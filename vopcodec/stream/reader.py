@@ -2,26 +2,35 @@
 
 import bisect
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from vopcodec.base.arrays import Array
 from vopcodec.base.clip import Picture
 from vopcodec.base.errors import DamagedStreamError, VopError, notify
-from vopcodec.base.limits import MAX_LABEL
-from vopcodec.base.settings import whole_number
-from vopcodec.classic.decoder import Wanted
+from vopcodec.base.layers import dtype_for
+from vopcodec.base.limits import DEFAULT_MAX_DECODED_BYTES
+from vopcodec.base.options import Several
+from vopcodec.base.settings import OBJECT_ID, whole_number
+from vopcodec.base.vop import Wanted
+from vopcodec.stream.budget import Budget
 from vopcodec.stream.byte_source import ByteSource, StreamLike
-from vopcodec.stream.compose import Scene, compose_frame, compose_mask
+from vopcodec.stream.compose import compose_frame, compose_mask, draw_layers, hidden_pixels
 from vopcodec.stream.group import DecodedFrame, Request, default_name
-from vopcodec.stream.header import ClassicTools
+from vopcodec.stream.kept import Deferred
 from vopcodec.stream.m4v.file import M4vFile
 from vopcodec.stream.m4v.units import PREFIX, unsupported
+from vopcodec.stream.scene import Scene, layers_of
 from vopcodec.stream.vop.chunks import MAGIC
 from vopcodec.stream.vop.file import VopFile
 
 _SHORT_HEADERS = tuple(b"\0\0" + bytes([third]) for third in range(0x80, 0x84))
 _MOST_STAGES = 255
+_MOST_IDS_SHOWN = 40
 _MP4_BRAND = slice(4, 8)
 
 
@@ -29,8 +38,15 @@ class StreamReader:
     """It holds no state of any decoding, so threads and processes may share it."""
 
     def __init__(
-        self, stream: StreamLike, request: Request, size: tuple[int, int] | None = None, salvage: bool = False
+        self,
+        stream: StreamLike,
+        request: Request,
+        size: tuple[int, int] | None = None,
+        salvage: bool = False,
+        max_memory: int | None = None,
     ) -> None:
+        self._max_memory = DEFAULT_MAX_DECODED_BYTES if max_memory is None else max_memory
+        self.gives_layers = False
         self.source, self.request, self._salvage = ByteSource(stream), request, salvage
         with self.explaining_damage():
             self.file = self._open(size)
@@ -46,6 +62,7 @@ class StreamReader:
         self.frame_count = sum(self.file.spans[-1])
         self._starts = [span.first for span in self.file.spans]
         self._check_request()
+        self._fit_format()
         if not self.file.is_complete:
             notify(f"lost: whatever followed frame {self.frame_count - 1}, since the file's end is gone")
 
@@ -67,16 +84,32 @@ class StreamReader:
         return M4vFile(self.source, size)
 
     def _check_request(self) -> None:
-        tools, wanted = self.header.tools, self.request.object
-        if self.request.stages is not None and not (isinstance(tools, ClassicTools) and tools.intra_coder):
+        if self.request.stages is not None and not self.header.profile.has_stages:
             raise VopError("--stages is for streams made with --intra-coder progressive-dct; leave it out")
         if self.request.stages is not None and any(span.frames > 1 for span in self.file.spans):
             raise VopError(
                 "--stages is for stills and all-intra clips (--gop 1): P-VOPs need every stage; leave it out"
             )
-        if wanted is not None and wanted not in self.object_ids:
-            found = ", ".join(map(str, self.object_ids)) or "none"
-            raise VopError(f"{self.source.name} has no object {wanted}; its ids are: {found}")
+        if self.request.objects is not None:
+            check_ids_exist(self.source.name, self.request.objects, self.object_ids)
+
+    def _fit_format(self) -> None:
+        clip, chosen = self.format, self.request.objects
+        if chosen is not None:
+            clip = replace(clip, objects={key: facts for key, facts in clip.objects.items() if key in chosen})
+        if clip.mask is not None and clip.mask.layered and clip.mask.dtype == "int64":
+            # Its writer may not have known how large the ids would be.
+            dtype = dtype_for(max([1, *self.object_ids, *clip.mask.ignored]))
+            clip = replace(clip, mask=replace(clip.mask, dtype=dtype))
+        self.format = clip
+
+    def budget(self) -> Budget:
+        """For one group."""
+        return Budget(self._max_memory, self.header.format)
+
+    @property
+    def is_opaque(self) -> bool:
+        return self.header.is_opaque and self.request.objects is None
 
     @contextmanager
     def explaining_damage(self) -> Iterator[None]:
@@ -102,8 +135,15 @@ class StreamReader:
 
     @functools.cached_property
     def object_ids(self) -> list[int]:
-        found = self._from_groups(self.file.ids, range(len(self.file.spans)))
-        return sorted(filter(self.header.is_object, set().union(*filter(None, found))))
+        found = self._from_groups(
+            lambda index: self.file.ids(index, self.budget()), range(len(self.file.spans))
+        )
+        empty_layers = self.header.format.objects if self.header.is_layered else ()
+        return sorted(filter(self.header.is_object, set(empty_layers).union(*filter(None, found))))
+
+    @property
+    def chosen_ids(self) -> list[int]:
+        return self.object_ids if self.request.objects is None else sorted(self.request.objects)
 
     def names_of(self, frames: range) -> list[str] | None:
         """None if the frames are simply numbered."""
@@ -135,7 +175,7 @@ class StreamReader:
                 try:
                     for number, frame in zip(
                         range(first, min(first + count, stop)),
-                        self.file.decode_group(index, self.request),
+                        self.file.decode_group(index, self.request, self.budget()),
                         strict=False,
                     ):
                         if number >= given:
@@ -148,23 +188,50 @@ class StreamReader:
         yield from _lost(given, stop)
 
     def picture(self, decoded: DecodedFrame, with_frame: bool = True) -> Picture:
-        frame = compose_frame(self.format, decoded.scene) if with_frame else None
-        return Picture(frame, compose_mask(self.format, decoded.scene), decoded.name, decoded.mask_name)
+        clip, scene = self.format, decoded.scene
+        frame = compose_frame(clip, scene) if with_frame else None
+        layers = None if clip.mask is None else Deferred(lambda: layers_of(scene, clip.width, clip.height))
+        return Picture(
+            frame, compose_mask(clip, scene), decoded.name, decoded.mask_name, layers, decoded.facts
+        )
+
+    def masks(self, decoded: DecodedFrame) -> Array | None:
+        """A flat mask, or if layers were asked for, bool (objects, rows, columns)."""
+        if not self.gives_layers:
+            return compose_mask(self.format, decoded.scene)
+        layers = np.zeros((len(self.chosen_ids), self.format.height, self.format.width), bool)
+        draw_layers(self.format, decoded.scene, self.chosen_ids, layers)
+        return layers
+
+    def hidden_pixels(self, decoded: DecodedFrame) -> int:
+        """How many pixels of objects the flat mask lacks."""
+        return hidden_pixels(self.format, decoded.scene)
+
+
+def check_ids_exist(name: str, wanted: Iterable[int], ids: list[int]) -> None:
+    if missing := set(wanted).difference(ids):
+        found = ", ".join(map(str, ids[:_MOST_IDS_SHOWN])) + " and more" * (len(ids) > _MOST_IDS_SHOWN)
+        raise VopError(f"{name} has no object {min(missing)}; its ids are: {found or 'none'}")
 
 
 def open_reader(
     stream: StreamLike,
     *,
-    object: int | None = None,
+    object: Any = None,
     size: tuple[int, int] | None = None,
     stages: int | None = None,
     salvage: bool = False,
     masks_only: bool = False,
+    layers: bool = False,
+    max_memory: int | None = None,
 ) -> StreamReader:
-    """A reader for the decoding flags, checked."""
-    object = None if object is None else whole_number("object", object, 1, MAX_LABEL)
+    """A reader for the decoding flags, checked. `object` is an id or several."""
+    objects = None if object is None else frozenset(Several(OBJECT_ID).check("object", object)) or None
     stages = None if stages is None else whole_number("stages", stages, 1, _MOST_STAGES)
-    reader = StreamReader(stream, Request(Wanted(texture=not masks_only), object, stages), size, salvage)
+    reader = StreamReader(
+        stream, Request(Wanted(texture=not masks_only), objects, stages), size, salvage, max_memory
+    )
+    reader.gives_layers = layers and reader.format.mask is not None
     if masks_only and reader.format.mask is None:
         raise VopError(f"{reader.source.name} holds whole frames and no masks; ask for its pictures instead")
     if reader.format.grey_alpha:  # its mask is a plane of the texture

@@ -1,15 +1,31 @@
 """When groups get encoded: as their frames arrive, or on threads. `rate_control` has two more ways."""
 
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from vopcodec.base.clip import Picture
-from vopcodec.stream.compose import Scene
 from vopcodec.stream.group import Group
-from vopcodec.stream.group_encoder import GroupEncoder, Mapper, Observer
-from vopcodec.stream.object_encoders import Recipe
+from vopcodec.stream.group_encoder import GroupEncoder, Observer
+from vopcodec.stream.part_encoders import Mapper
+from vopcodec.stream.recipe import Recipe
+from vopcodec.stream.scene import Scene
+
+
+class Threads(ThreadPoolExecutor):
+    """Once Python is shutting down no thread may start, but an unclosed writer must still finish."""
+
+    def submit(self, work: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        try:
+            return super().submit(work, *arguments, **keywords)
+        except RuntimeError as error:
+            if "interpreter shutdown" not in str(error):
+                raise
+        done: Future[Any] = Future()
+        done.set_result(work(*arguments, **keywords))
+        return done
 
 
 class Packer(Protocol):

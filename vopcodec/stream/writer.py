@@ -1,11 +1,8 @@
 """The one writer: pictures in, either container out."""
 
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from typing import IO
-
-import numpy as np
 
 from vopcodec.base.clip import ClipFormat, Picture
 from vopcodec.base.errors import VopError
@@ -13,12 +10,14 @@ from vopcodec.base.limits import MAX_FRAMES
 from vopcodec.base.outputs import PathLike
 from vopcodec.base.settings import DEFAULT_QP, Settings
 from vopcodec.intra import create_intra_coder
-from vopcodec.stream.group_encoder import Mapper, Observer
-from vopcodec.stream.m4v.packer import M4vPacker
-from vopcodec.stream.object_encoders import Recipe
+from vopcodec.stream.group_encoder import Observer
+from vopcodec.stream.intake import Intake, check_object_count
+from vopcodec.stream.m4v.packer import M4vPacker, check_ids
+from vopcodec.stream.part_encoders import Mapper
 from vopcodec.stream.plan import plan_stream
 from vopcodec.stream.rate_control import ToBitrate, ToStillSize
-from vopcodec.stream.scheduling import AsTheyCome, Line, OnThreads, Packer, Schedule
+from vopcodec.stream.recipe import Recipe
+from vopcodec.stream.scheduling import AsTheyCome, Line, OnThreads, Packer, Schedule, Threads
 from vopcodec.stream.vop.packer import VopPacker
 
 
@@ -46,10 +45,11 @@ class StreamWriter(ExitStack):
             self._packer = VopPacker(file, self.header, settings.gop == 1, self)
         self._schedule = self._choose_schedule(observer)
         self._frames = 0
-        self._object_seen = settings.object is None
+        self._intake = Intake(clip, settings)
+        self._group_ids: set[int] = set()
 
-    def _threads(self) -> ThreadPoolExecutor:
-        pool = ThreadPoolExecutor(self._settings.jobs)
+    def _threads(self) -> Threads:
+        pool = Threads(self._settings.jobs)
         self.callback(pool.shutdown, cancel_futures=True)
         return pool
 
@@ -68,22 +68,26 @@ class StreamWriter(ExitStack):
             schedule = AsTheyCome(line) if settings.jobs == 1 else OnThreads(line, self._threads())
         return schedule if bpp is None else ToStillSize(line, bpp, schedule)
 
-    def write(self, picture: Picture) -> None:
+    def check(self, picture: Picture) -> tuple[Picture, set[int]]:
+        """Refuse what `write` would refuse, and change nothing."""
         if self._frames == MAX_FRAMES:
             raise VopError(f"a stream holds at most {MAX_FRAMES:,} frames; split the clip")
-        if self._settings.object is not None and picture.mask is not None:
-            chosen = picture.mask == np.int64(self._settings.object)
-            self._object_seen |= bool(chosen.any())
-            picture = picture._replace(mask=picture.mask * chosen)
+        picture, ids = self._intake.take(picture, self._frames)
+        check_object_count(self.header, ids | self._group_ids)
+        if self._settings.container == "m4v":
+            check_ids(self.header, ids | self._intake.seen)
+        return picture, ids
+
+    def write(self, picture: Picture) -> None:
+        picture, ids = self.check(picture)
         self._schedule.add(picture)
+        self._intake.seen |= ids
         self._frames += 1
+        self._group_ids = ids | self._group_ids if self._frames % self._settings.gop else set()
 
     def finish(self) -> None:
         if self._frames == 0:
             raise VopError("there are no frames to encode; give at least one")
-        if not self._object_seen:
-            raise VopError(
-                f"no mask has the id {self._settings.object}; give --object one that occurs, or leave it out"
-            )
+        self._intake.check_seen()
         self._schedule.finish()
         self._packer.close()

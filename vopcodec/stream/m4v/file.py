@@ -11,19 +11,21 @@ from vopcodec.base.colour import Colour
 from vopcodec.base.errors import DamagedStreamError, VopError, notify
 from vopcodec.base.fields import FieldReader
 from vopcodec.base.video import DEFAULT_FPS
-from vopcodec.base.vop import INSIDE
-from vopcodec.classic.decoder import DecodedVop, VopDecoder, absent
+from vopcodec.base.vop import INSIDE, DecodedVop
+from vopcodec.classic.decoder import VopDecoder, absent
 from vopcodec.classic.layer import GREY, RECTANGULAR, SHAPE_ONLY
 from vopcodec.classic.tables.texture import MCBPC_I
 from vopcodec.coding.bits import POSITION, bit_reader
+from vopcodec.stream.budget import Budget
 from vopcodec.stream.byte_source import ByteSource
-from vopcodec.stream.compose import Scene
 from vopcodec.stream.group import DecodedFrame, Request, Span
-from vopcodec.stream.header import BACKGROUND, GREY_OBJECT, ClassicTools, StreamHeader
+from vopcodec.stream.header import BACKGROUND, GREY_OBJECT, StreamHeader
 from vopcodec.stream.m4v import units
 from vopcodec.stream.m4v.layer_header import LayerHeader, read_colour, read_layer
 from vopcodec.stream.m4v.units import Unit, find_units, stuffing, unsupported
 from vopcodec.stream.m4v.vop_header import StandardVop, read_vop
+from vopcodec.stream.profiles import Classic
+from vopcodec.stream.scene import Scene
 
 _HEADER_BYTES = 1024  # more than any header needs
 _MACROBLOCK_STUFFING = MCBPC_I.split()[-1]
@@ -74,7 +76,7 @@ class M4vFile:
             chroma_siting="left",
             mask=None if shape == RECTANGULAR else MaskFormat(grey_alpha=shape == GREY),
         )
-        self.header = StreamHeader(clip, ClassicTools(first.layer.transform, first.layer.mpeg_quantiser))
+        self.header = StreamHeader(clip, Classic(first.layer.transform, first.layer.mpeg_quantiser))
         intra = (
             k for k, entry in enumerate(self._entries) if entry.vop.header and not entry.vop.header.predicted
         )
@@ -141,9 +143,9 @@ class M4vFile:
         _check_ending(data, end, header.predicted)
         return decoder.finish(vop, entry.header_bits + 8 * unit.size - end)
 
-    def decode_group(self, index: int, request: Request) -> Iterator[DecodedFrame]:
+    def decode_group(self, index: int, request: Request, budget: Budget) -> Iterator[DecodedFrame]:
         first, frames = self.spans[index]
-        decoder = VopDecoder(self._entries[first].described.layer, True, request.wanted)
+        decoder = VopDecoder(self._entries[first].described.layer, True, request.wanted, budget.account())
         shown = None
         for entry in self._entries[first : first + frames]:
             vop, record = self._decode_vop(decoder, entry)
@@ -151,7 +153,7 @@ class M4vFile:
             records = {self._label: record} if record is not None and request.wanted.records else {}
             yield DecodedFrame(Scene({} if shown is None else {self._label: shown}), records)
 
-    def ids(self, index: int) -> set[int]:
+    def ids(self, index: int, budget: Budget) -> set[int]:
         return {self._label}
 
     def names(self, index: int) -> list[str] | None:

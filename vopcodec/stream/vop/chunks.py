@@ -11,14 +11,14 @@ MAGIC, VERSION = b"VOP", 1
 SIGNATURE = MAGIC + bytes([VERSION])
 
 # A reader passes over an unknown kind in lower case, and refuses any other.
-HEADER, GROUP, LAST_GROUP, STAGE, INDEX = b"H", b"G", b"L", b"S", b"X"
+HEADER, GROUP, LAST_GROUP, STAGE, INDEX, FACTS = b"H", b"G", b"L", b"S", b"X", b"f"
 CHECKSUM_BYTES = 4
 _LEADING_BYTES = 1 + 3 * MAX_VARINT_BYTES
 _PIECE_BYTES = 1 << 22
 
 
 class Chunk(NamedTuple):
-    """Where a chunk lies. Groups and stages also have their payload's first two numbers here."""
+    """Where a chunk lies. Groups, stages and facts also have their payload's first two numbers here."""
 
     kind: bytes
     offset: int
@@ -37,7 +37,7 @@ def pack_chunk(kind: bytes, payload: bytes) -> bytes:
 
 
 def has_frames(kind: bytes) -> bool:
-    return kind in (GROUP, LAST_GROUP, STAGE)
+    return kind in (GROUP, LAST_GROUP, STAGE, FACTS)
 
 
 def chunk_at(source: ByteSource, offset: int) -> Chunk:

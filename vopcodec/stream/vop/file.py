@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator
 
-from vopcodec.base.errors import DamagedStreamError
+from vopcodec.base.errors import DamagedStreamError, notify
 from vopcodec.base.limits import MAX_FRAMES, MAX_GROUP_FRAMES
-from vopcodec.classic.decoder import Wanted
+from vopcodec.base.varints import ByteReader
+from vopcodec.stream.budget import Budget
 from vopcodec.stream.byte_source import ByteSource
-from vopcodec.stream.classic_group import decode_classic_group
 from vopcodec.stream.group import DecodedFrame, Group, Request, Span
-from vopcodec.stream.modern_group import decode_modern_group
-from vopcodec.stream.objects import find_boxes
+from vopcodec.stream.group_decoder import decode_group, ids_in
+from vopcodec.stream.profiles.interface import needs_newer_version
 from vopcodec.stream.vop import chunks
 from vopcodec.stream.vop.chunks import Chunk, check_chunk, chunk_at, read_payload
 from vopcodec.stream.vop.group_chunk import add_stage, unpack_group
-from vopcodec.stream.vop.header_chunk import needs_newer_version, pack_header, unpack_header
+from vopcodec.stream.vop.header_chunk import unpack_header
 from vopcodec.stream.vop.index import read_index, search, walk
 
 _SMALLEST_GROUP_BYTES = 10
@@ -24,14 +24,16 @@ class VopFile:
 
     def __init__(self, source: ByteSource, may_be_cut: bool = False, salvage: bool = False) -> None:
         """With `may_be_cut`, later stages may be missing; with `salvage`, anything but the header."""
-        self.source = source
+        self.source, self._salvage = source, salvage
         version = source.read(len(chunks.MAGIC), 1)
         if version and version[0] != chunks.VERSION:
             raise needs_newer_version(f"format version {version[0]} (unless it is damaged)")
         first = chunk_at(source, len(chunks.SIGNATURE))
         if first.kind != chunks.HEADER:
             raise DamagedStreamError("the header is missing")
-        self.header = unpack_header(read_payload(source, first))
+        header = read_payload(source, first)
+        self.header, self._header_bytes = unpack_header(header), len(header)
+        self._facts: dict[Span, Chunk] = {}
         self._groups: list[Chunk] = []
         self._stages: dict[tuple[int, int], Chunk] = {}
         listed = read_index(source, first.end)
@@ -52,6 +54,8 @@ class VopFile:
         for chunk in found:
             if chunk.kind == chunks.STAGE:
                 self._stages[chunk.first_frame, chunk.number] = chunk
+            elif chunk.kind == chunks.FACTS:
+                self._facts[Span(chunk.first_frame, chunk.number)] = chunk
             elif chunks.has_frames(chunk.kind):
                 most_lost = (chunk.offset - end) // _SMALLEST_GROUP_BYTES * MAX_GROUP_FRAMES if salvage else 0
                 follows = next_frame <= chunk.first_frame <= next_frame + most_lost
@@ -78,21 +82,27 @@ class VopFile:
                 raise DamagedStreamError(
                     f"stage {number} is lost ({error}); --stages {number - 1} does without"
                 ) from error
+        group.facts = self._read_facts(Span(group.first_frame, group.frames))
         return group
 
-    def decode_group(self, index: int, request: Request) -> Iterator[DecodedFrame]:
-        group = self.read_group(index, request.stages)
-        decode = decode_classic_group if self.header.profile == "classic" else decode_modern_group
-        for k, frame in enumerate(decode(self.header, group, request)):
-            name, mask_name = (names[k] if names else None for names in (group.names, group.mask_names))
-            yield DecodedFrame(frame.scene, frame.records, name, mask_name)
+    def _read_facts(self, span: Span) -> bytes:
+        if span not in self._facts:
+            return b""
+        try:
+            reader = ByteReader(read_payload(self.source, self._facts[span]))
+        except DamagedStreamError:
+            if not self._salvage:
+                raise
+            notify(f"lost: the facts of frames {span.first} to {sum(span) - 1}")
+            return b""
+        reader.number(), reader.number()
+        return reader.rest()
 
-    def ids(self, index: int) -> set[int]:
-        listed = self.read_group(index, 1).ids
-        if listed is not None:
-            return set(listed)
-        maps = (frame.scene.labels for frame in self.decode_group(index, Request(Wanted(texture=False))))
-        return {label for labels in maps if labels is not None for label in find_boxes(labels)}
+    def decode_group(self, index: int, request: Request, budget: Budget) -> Iterator[DecodedFrame]:
+        return decode_group(self.header, self.read_group(index, request.stages), request, budget)
+
+    def ids(self, index: int, budget: Budget) -> set[int]:
+        return set().union(*(ids_in(sheet, budget) for sheet in self.read_group(index, 1).sheets))
 
     def names(self, index: int) -> list[str] | None:
         group = self.read_group(index, 1)
@@ -100,19 +110,26 @@ class VopFile:
 
     def overhead(self, vop_bits: dict[str, int]) -> dict[str, int]:
         """The bits that belong to no VOP, by kind, given the sum of those that do."""
-        labels = texture = objects = 0
+        masks = texture = objects = 0
+        has_own_shapes = False
         for index in range(len(self.spans)):
             group = self.read_group(index)
-            labels, objects = labels + len(group.label_map), objects + len(group.payloads)
-            texture += sum(len(stage) for stages in group.payloads.values() for stage in stages)
-        shape = 8 * labels - vop_bits["shape"] if self.header.has_label_map else 0
+            masks, objects = (
+                masks + sum(len(sheet.masks) for sheet in group.sheets),
+                objects + len(group.payloads),
+            )
+            texture += sum(len(stage) for stages in group.payloads for stage in stages)
+            has_own_shapes |= any(
+                not own.header.has_label_map and own.header.format.mask for own in group.sheets
+            )
         # A payload has a few bits of its own: padding to a whole byte, and perhaps a length.
-        unparsed = 8 * (labels + texture) - shape - sum(vop_bits.values())
-        if not 0 <= unparsed <= 48 * objects:
+        unparsed = 8 * (masks + texture) - sum(vop_bits.values())
+        shape = min(max(unparsed, 0), 8 * masks) if has_own_shapes else 8 * masks - vop_bits["shape"]
+        if not 0 <= unparsed - shape <= 48 * objects:
             raise DamagedStreamError("an object's bits do not fill its payload")
-        headers = 8 * len(pack_header(self.header))
+        headers = 8 * self._header_bytes
         return {
             "shape": shape,
             "headers": headers,
-            "container": 8 * (self.source.size - labels - texture) - headers + unparsed,
+            "container": 8 * (self.source.size - masks - texture) - headers + unparsed - shape,
         }

@@ -9,6 +9,7 @@ from vopcodec.base.varints import ByteReader, varints
 from vopcodec.stream.byte_source import ByteSource
 from vopcodec.stream.vop.chunks import (
     CHECKSUM_BYTES,
+    FACTS,
     GROUP,
     INDEX,
     LAST_GROUP,
@@ -21,7 +22,7 @@ from vopcodec.stream.vop.chunks import (
 )
 
 _LENGTH_BYTES = 4  # the index ends with the size of its list, so that it can be found from the file's end
-_POSSIBLE_START = re.compile(b"[%b]" % (GROUP + LAST_GROUP + STAGE))
+_POSSIBLE_START = re.compile(b"[%b]" % (GROUP + LAST_GROUP + STAGE + FACTS))
 _WINDOW_BYTES = 1 << 16
 _SEARCH_EFFORT = 4096  # times the file's size: the most that a search may checksum in vain
 
@@ -71,7 +72,7 @@ def _candidates(source: ByteSource, start: int) -> Iterator[Chunk]:
 
 
 def search(source: ByteSource, start: int) -> Iterator[Chunk]:
-    """Every group and stage whose checksum holds, wherever it lies."""
+    """Every group, stage and chunk of facts whose checksum holds, wherever it lies."""
     effort = _SEARCH_EFFORT * min(source.size, 1 << 22)
     while True:
         for chunk in _candidates(source, start):

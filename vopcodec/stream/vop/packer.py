@@ -6,9 +6,10 @@ from collections import defaultdict
 from contextlib import ExitStack
 from typing import IO
 
+from vopcodec.base.varints import varints
 from vopcodec.stream.group import Group
 from vopcodec.stream.header import StreamHeader
-from vopcodec.stream.vop.chunks import GROUP, HEADER, LAST_GROUP, SIGNATURE, STAGE, Chunk, pack_chunk
+from vopcodec.stream.vop.chunks import FACTS, GROUP, HEADER, LAST_GROUP, SIGNATURE, STAGE, Chunk, pack_chunk
 from vopcodec.stream.vop.group_chunk import pack_group, pack_stage
 from vopcodec.stream.vop.header_chunk import pack_header
 from vopcodec.stream.vop.index import pack_index
@@ -26,21 +27,26 @@ class VopPacker:
         self._groups = 0
         self.size = file.write(SIGNATURE + pack_chunk(HEADER, pack_header(header)))
 
-    def _packed(self, group: Group, last: bool) -> list[bytes]:
-        stages = (pack_chunk(STAGE, pack_stage(group, number)) for number in range(2, group.stages + 1))
-        return [pack_chunk(LAST_GROUP if last else GROUP, pack_group(self._header, group)), *stages]
+    def _packed(self, group: Group, last: bool) -> list[tuple[bytes, int, int]]:
+        """Each chunk with its stage, and the second number of its payload."""
+        packed = [
+            (pack_chunk(LAST_GROUP if last else GROUP, pack_group(self._header, group)), 1, group.frames)
+        ]
+        if group.facts:  # ahead of their group, so that a file that is cut between them lacks a group
+            facts = varints(group.first_frame, group.frames) + group.facts
+            packed.insert(0, (pack_chunk(FACTS, facts), 1, group.frames))
+        return packed + [(pack_chunk(STAGE, pack_stage(group, k)), k, k) for k in range(2, group.stages + 1)]
 
     def size_of(self, group: Group) -> int:
-        return sum(map(len, self._packed(group, False)))
+        return sum(len(data) for data, _, _ in self._packed(group, False))
 
     def add(self, group: Group, last: bool) -> None:
         self._groups += 1
-        for stage, data in enumerate(self._packed(group, last), 1):
+        for data, stage, number in self._packed(group, last):
             # An all-intra clip has one stage of all its frames before the next, so it can be cut there.
             part = stage if self._all_intra else 1
             self.size += (self._file if part == 1 else self._spools[part]).write(data)
-            count = group.frames if stage == 1 else stage
-            self._chunks[part].append(Chunk(data[:1], 0, len(data), group.first_frame, count))
+            self._chunks[part].append(Chunk(data[:1], 0, len(data), group.first_frame, number))
 
     def close(self) -> None:
         for _, spool in sorted(self._spools.items()):

@@ -1,0 +1,124 @@
+"""Decode a `.vop` group: in each sheet the masks first, then each part's texture."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+from vopcodec.base.clip import THE_FRAME
+from vopcodec.base.vop import Shape, VopRecord, Wanted
+from vopcodec.stream.budget import Budget
+from vopcodec.stream.group import DecodedFrame, Group, Request
+from vopcodec.stream.header import BACKGROUND, StreamHeader
+from vopcodec.stream.kept import Kept, keep
+from vopcodec.stream.layouts import Layout, SharedLayouts, decode_layouts
+from vopcodec.stream.objects import remainder, whole_frame
+from vopcodec.stream.profiles.interface import Coded, Outline
+from vopcodec.stream.scene import key_of, scene_of, stacked
+from vopcodec.stream.shape_records import add_shape_records
+from vopcodec.stream.sheet import Sheet
+from vopcodec.stream.vop.fact_columns import unpack_facts
+
+
+class SheetFrame(NamedTuple):
+    """By label, in the sheet's own coordinates."""
+
+    vops: dict[int, Kept]
+    records: dict[int, VopRecord]
+    layout: Layout | None
+
+
+def needed_parts(sheet: Sheet, chosen: frozenset[int] | None) -> list[int]:
+    """The labels whose payloads may hold pixels of these objects."""
+    if chosen is None:
+        return list(sheet.payloads)
+    order = sheet.owners or sheet.labels or []
+    own = [label for label in order if sheet.id_of(label) in chosen]
+    if own and sheet.header.whole_picture:
+        return [BACKGROUND]
+    if own and sheet.header.is_layered:
+        own = order[order.index(own[0]) :]
+    return [label for label in own if label in sheet.payloads]
+
+
+def _shapes(
+    sheet: Sheet, label: int, layouts: SharedLayouts | None, vops: dict[int, Kept]
+) -> Iterator[Shape | None]:
+    """`vops` are those of the frame that is being decoded."""
+    outline, size = sheet.part(label).outline, sheet.header.frame_size
+    if outline is not Outline.GIVEN:
+        return itertools.repeat(whole_frame(*size) if outline is Outline.WHOLE else None, sheet.frames)
+
+    def shape(index: int) -> Shape | None:
+        if layouts is None:
+            return remainder(*size, (kept() for other, kept in vops.items() if sheet.covers(other)))
+        parts = layouts.at(index).parts
+        if label == BACKGROUND:
+            return remainder(*size, (parts[other] for other in parts if sheet.covers(other)))
+        return parts.get(label)
+
+    return map(shape, range(sheet.frames))
+
+
+def decode_sheet(sheet: Sheet, labels: Iterable[int], wanted: Wanted, budget: Budget) -> Iterator[SheetFrame]:
+    layouts = None
+    if sheet.header.has_label_map:
+        layouts = SharedLayouts(decode_layouts(sheet, budget.account()), sheet.header.frame_size)
+    vops: dict[int, Kept] = {}
+    decoders = {}
+    for label in sorted(labels, reverse=True):  # the background's shape may follow from the other VOPs
+        part = sheet.part(label)
+        if wanted.texture or wanted.records or part.outline is Outline.OWN:
+            coded = Coded(
+                part, sheet.payloads[label], sheet.frames, partial(_shapes, sheet, label, layouts, vops)
+            )
+            decoders[label] = sheet.profile_of(label).decode(coded, wanted, budget.account())
+    for index in range(sheet.frames):
+        vops.clear()
+        records = {}
+        for label, decoder in decoders.items():
+            vop, record = next(decoder)
+            if vop is not None:
+                vops[label] = keep(vop, len(decoders))
+            if record is not None and wanted.records:
+                records[label] = record
+        layout = None if layouts is None else layouts.pop()
+        if layout is not None and wanted.records:
+            add_shape_records(records, layout, sheet.labels or [], is_first=index == 0, detail=wanted.detail)
+        yield SheetFrame(dict(vops), records, layout)
+
+
+def labels_in(sheet: Sheet, budget: Budget) -> list[int]:
+    if sheet.labels is not None:
+        return sheet.labels
+    return sorted({label for layout in decode_layouts(sheet, budget.account()) for label in layout.layers})
+
+
+def ids_in(sheet: Sheet, budget: Budget) -> set[int]:
+    return set(map(sheet.id_of, labels_in(sheet, budget)))
+
+
+def decode_group(
+    header: StreamHeader, group: Group, request: Request, budget: Budget
+) -> Iterator[DecodedFrame]:
+    chosen = request.objects
+    facts = unpack_facts(group.facts, group.frames) if group.facts else None
+    decoders = [
+        decode_sheet(sheet, needed_parts(sheet, chosen), request.wanted, budget) for sheet in group.sheets
+    ]
+    for index in range(group.frames):
+        scenes, records = [], {}
+        for depth, (sheet, decoder) in enumerate(zip(group.sheets, decoders, strict=True)):
+            if index < sheet.frames:
+                frame = next(decoder)
+                scenes.append(scene_of(sheet, frame.vops, frame.layout, chosen, depth))
+                records.update(
+                    {key_of(sheet, label, depth): record for label, record in frame.records.items()}
+                )
+        name, mask_name = (names[index] if names else None for names in (group.names, group.mask_names))
+        known = None
+        if facts is not None:
+            known = {
+                k: told for k, told in facts[index].items() if chosen is None or k in chosen or k == THE_FRAME
+            }
+        yield DecodedFrame(stacked(scenes, *header.frame_size), records, name, mask_name, known or None)
