@@ -30,7 +30,7 @@ _WORD = 8
 
 def _address_of(array: Array) -> int:
     if array.size and array.flags.writeable:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))  # several times faster than NumPy's way
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))  # much faster than NumPy's way
     return int(array.ctypes.data)
 
 
