@@ -27,7 +27,7 @@ def keywords(function):
 
 def test_every_setting_is_a_keyword_and_a_flag():
     flags = {name for each in typer.main.get_command(app).commands["encode"].params for name in each.opts}
-    assert keywords(vopcodec.encode).keys() == keywords(vopcodec.Writer).keys()
+    assert keywords(vopcodec.encode).keys() - {"facts"} == keywords(vopcodec.Writer).keys()
     for name, (option, default) in options_of(Settings).items():
         assert keywords(vopcodec.encode)[name].default == default
         assert (flag(name) in flags) == (option.help is not None)

@@ -86,11 +86,11 @@ def test_an_interrupted_run_resumes(root, monkeypatch):
     def interrupt_the_second(source, outputs, *rest):
         if outputs.stream.endswith("b.1.vop"):
             raise KeyboardInterrupt
-        return encode_file(source, outputs, *rest)
+        return write_stream(source, outputs, *rest)
 
-    encode_file = trees.encode_file
+    write_stream = trees.write_stream
     with monkeypatch.context() as patch:
-        patch.setattr(trees, "encode_file", interrupt_the_second)
+        patch.setattr(trees, "write_stream", interrupt_the_second)
         run(*ENCODE, "-o", "out")
     assert list(streams(root / "out")) == ["a.vop"]
     # What a kill would leave as well.

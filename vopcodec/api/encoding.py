@@ -1,10 +1,13 @@
 """Encode a clip in memory."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from vopcodec.api.keywords import called_as
 from vopcodec.base.arrays import Array
-from vopcodec.base.in_memory import Description, as_clip
+from vopcodec.base.clip import Facts
+from vopcodec.base.description import Description
+from vopcodec.base.in_memory import as_clip
 from vopcodec.base.options import part_of
 from vopcodec.base.settings import Settings
 from vopcodec.base.video import Video
@@ -23,6 +26,7 @@ class Keywords(Description, Settings):
 class _Arguments(Keywords):
     video: Video | Array | None
     masks: Array | None = None
+    facts: Sequence[Mapping[int, Facts]] | None = field(default=None, kw_only=True)
 
 
 @called_as(_Arguments)
@@ -34,7 +38,12 @@ def encode(given: _Arguments) -> bytes:
     Values in `ignore_label` are kept in the mask but get no texture. Without masks, whole frames are
     coded. `fps` replaces the video's rate, which is 30 for arrays.
 
+    Objects that overlap are layers: bool `masks` (frames, objects, rows, columns), with `ids` from 1 unless
+    given. Whatever JSON can hold may be kept: `metadata` of the clip, `objects` by id, and `facts` with a
+    dict by id for each frame, in which 0 stands for the frame itself.
+
     The other keywords are the flags of `vopcodec encode`. `container="m4v"` gives a standard MPEG-4 stream.
     """
     settings = part_of(given, Settings)
-    return encode_pictures(*as_clip(given.video, given.masks, part_of(given, Description)), settings)
+    clip = as_clip(given.video, given.masks, part_of(given, Description), settings.keeps_format, given.facts)
+    return encode_pictures(*clip, settings)

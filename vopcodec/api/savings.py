@@ -6,8 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 from vopcodec.base.arrays import Array
+from vopcodec.base.description import Description
 from vopcodec.base.errors import VopError
-from vopcodec.base.in_memory import Description, as_clip
+from vopcodec.base.in_memory import as_clip
 from vopcodec.base.video import Video
 from vopcodec.media import ReadOptions
 from vopcodec.studies.savings import Experiment, Study

@@ -27,6 +27,10 @@ from vopcodec.base.paddings import boundary_tools
 
 MIN_QP, DEFAULT_QP, MAX_QP = 1, 8, 31
 OWN_INTRA_CODER = "dct"
+CODING_THE_REST = (
+    "--picture whole codes it too. So does --background QP, but then the outlines show in the pixels, "
+    "where a network could learn them"
+)
 MAX_SHAPE_TOLERANCE = 8
 _CHOOSE_MODERN = ("shape_tolerance", "lossless", "max_error", "keep_format")
 MODERN_TOOLS = {str(tool.name).lower().replace("_", "-"): tool for tool in ModernTool}

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -9,13 +10,10 @@ import typer
 from vopcodec.base.errors import VopError
 from vopcodec.cli.common import Plugin, progress, refuse_same_file, say
 from vopcodec.cli.flags import Shown, with_groups
-from vopcodec.cli.summaries import count, format_lines, ledger_lines
-from vopcodec.jobs.decode_options import DecodeOptions, Look
+from vopcodec.cli.summaries import count, fact_lines, format_lines, ledger_lines
+from vopcodec.jobs.decode_options import DecodeOptions, Look, Opening
 
 Stream = Annotated[str, typer.Argument(metavar="IN", help="A .vop or .m4v file, or - for standard input.")]
-FrameSize = Annotated[
-    str | None, typer.Option("--size", metavar="WxH", help="The frame of a shaped .m4v, which has none.")
-]
 
 
 def stream_of(path: str) -> str | bytes:
@@ -46,7 +44,6 @@ def decode(
     recursive: Annotated[
         bool, typer.Option("--recursive", help="IN is a tree of streams, and the outputs are trees.")
     ] = False,
-    jobs: Annotated[int, typer.Option(metavar="N", help="With --recursive: files at a time.")] = 1,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="With --recursive: a Dask cluster.")
     ] = None,
@@ -61,16 +58,15 @@ def decode(
 
     refuse_same_file([stream, look.over], [output, mask_out], recursive)
     outputs = DecodeOutputs(output, mask_out, look)
+    options = replace(options, masks_only=output is None)
     if recursive:
         from vopcodec.cli.trees import decode_tree, workers_for
 
-        decode_tree(stream, outputs, options, workers_for(jobs, scheduler, plugin))
+        decode_tree(stream, outputs, options, workers_for(options.jobs, scheduler, plugin))
         return
-    if scheduler is not None or jobs != 1:
-        raise VopError(
-            "--jobs and --scheduler spread the files of a tree; add --recursive, or leave them out"
-        )
-    reader = options.open(stream_of(stream), masks_only=output is None)
+    if scheduler is not None:
+        raise VopError("--scheduler spreads the files of a tree; add --recursive, or leave it out")
+    reader = options.open(stream_of(stream))
     frames = options.chosen(reader)
     with progress("Decoding", len(frames)) as advance:
         clip = decode_file(reader, frames, outputs, advance)
@@ -79,24 +75,25 @@ def decode(
     say(f"wrote {count(len(frames), 'frame')} of {size} to {written}", beside=[output, mask_out])
 
 
+@with_groups
 def info(
+    *,
     stream: Stream,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print everything, with a row for each VOP.")
     ] = False,
-    size: FrameSize = None,
+    opening: Opening,
     plugin: Plugin = None,
 ) -> None:
-    """Describe a stream, and show where its bits go."""
-    from vopcodec.media import parse_size
+    """Describe a stream and what is known about it, and show where its bits go."""
     from vopcodec.stream.ledger import PARSE_ONLY, describe, summarise, vop_rows
-    from vopcodec.stream.reader import StreamReader
 
-    reader = StreamReader(stream_of(stream), PARSE_ONLY, None if size is None else parse_size(size))
+    reader = opening.reader(stream_of(stream), PARSE_ONLY)
     if as_json:
         say(json.dumps(describe(reader)))
         return
-    summary = summarise(reader, vop_rows(reader))
+    fact_names: dict[str, None] = {}
+    summary = summarise(reader, vop_rows(reader, fact_names))
     tools = (
         f"{name}: {', '.join(value) if isinstance(value, list) else value}"
         for name, value in summary["tools"].items()
@@ -104,6 +101,7 @@ def info(
     blocks = "luma blocks: {object:,} on the object, {boundary:,} on its boundary, {merged:,} merged away"
     lines = [
         *format_lines(stream, summary),
+        *fact_lines(summary, list(fact_names)),
         *(tools if summary["picture"] else ()),
         blocks.format(**summary["blocks"]),
     ]

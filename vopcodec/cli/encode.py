@@ -36,7 +36,7 @@ class Extras:
     stats: Annotated[str | None, Option(Text("F.csv"), "Also write each VOP's bits and PSNR.")] = None
 
 
-def _container(output: str) -> str:
+def container_for(output: str) -> str:
     from vopcodec.stream.writer import container_of
 
     if is_standard_output(output) and sys.stdout.isatty():
@@ -87,6 +87,9 @@ def encode(
     plugin: Plugin = None,
 ) -> None:
     """Encode a clip, its masks, or both."""
+    from vopcodec.jobs.encoding import EncodeOutputs, encode_file, reading_for
+
+    options = reading_for(settings, options)
     refuse_same_file([clip, mask, making.first], [output, extras.recon, extras.stats], recursive)
     if recursive:
         from vopcodec.cli.trees import encode_tree, workers_for
@@ -96,18 +99,16 @@ def encode(
         encode_tree(clip, mask, output, options, settings, workers_for(settings.jobs, scheduler, plugin))
         return
 
-    from vopcodec.jobs.encoding import EncodeOutputs, encode_file
-
     if scheduler is not None:
         raise VopError("--scheduler spreads the clips of a tree; add --recursive, or leave it out")
-    settings = replace(settings, container=_container(output))
+    settings = replace(settings, container=container_for(output))
     if settings.gop == 1 and given_flags(settings, ["search_range"]):
         note("--search-range has no effect with --gop 1, where no motion is sought")
     with _open(clip, mask, options, making) as source, progress("Encoding", source.frame_count) as advance:
         result = encode_file(source, EncodeOutputs(output, extras.recon, extras.stats), settings, advance)
     lines = [
         *format_lines(output, result.info),
-        *quality_lines(result, settings.shape_error > 0),
+        *quality_lines(result),
         *ledger_lines(result.info),
     ]
     say(*lines, beside=[output, extras.recon, extras.stats])

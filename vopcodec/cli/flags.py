@@ -32,7 +32,7 @@ def _as_flag(name: str, option: Option, default: Any, panel: str | None) -> insp
         spelling += f"/{flag(f'no_{name}')}" if default else ""
     elif isinstance(option.values, Several):
         text, kind = f"{text} May be repeated.", list[str] | None
-    elif default is not None:
+    elif default is not None and "Default" not in str(text):
         text = f"{text} Default: {default}."
     panel = option.panel or (option.profile and f"{option.profile.capitalize()} profile") or panel
     shown = typer.Option(spelling, metavar=option.values.metavar or None, help=text, rich_help_panel=panel)

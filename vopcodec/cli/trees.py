@@ -8,12 +8,13 @@ from pathlib import Path
 from vopcodec.base.errors import VopError
 from vopcodec.base.settings import JOBS, Settings
 from vopcodec.base.text import printable
-from vopcodec.cli.common import progress, say
+from vopcodec.cli.common import note, progress, say
 from vopcodec.cli.summaries import count
 from vopcodec.jobs.batch import Batch
 from vopcodec.jobs.data_sets import Clip, find_clips, find_streams, without_namesakes
 from vopcodec.jobs.decode_options import DecodeOptions
 from vopcodec.jobs.decoding import DecodeOutputs
+from vopcodec.jobs.splits import decode_split
 from vopcodec.jobs.trees import decode_job, encode_job
 from vopcodec.jobs.workers import Job, Workers
 from vopcodec.media import ReadOptions
@@ -79,8 +80,22 @@ def encode_tree(
 
 
 def decode_tree(streams: str, trees: DecodeOutputs, options: DecodeOptions, workers: Workers) -> None:
-    written = [path for path in (trees.video, trees.masks) if path is not None]
-    folders = [check_folder(path) for path in written]
-    clips = without_namesakes(find_streams(streams))
-    jobs = [decode_job(clip, trees, options) for clip in clips if not clip.problem]
-    _finish(clips, run_batch("Decoding", jobs, folders[0], workers), "frame", " and ".join(written))
+    """Masks that are to be one JSON file are gathered after the jobs."""
+    clips, options = without_namesakes(find_streams(streams)), dataclasses.replace(options, jobs=1)
+    split = trees.masks if trees.masks is not None and output_kind(trees.masks) == ".json" else None
+    if split is not None and trees.look.crop:
+        raise VopError(f"{split} describes whole frames; leave out --crop, or name a folder")
+    if written := [path for path in (trees.video, trees.masks) if path not in (None, split)]:
+        folders = [check_folder(str(path)) for path in written]
+        trees = trees if split is None else dataclasses.replace(trees, masks=None)
+        jobs = [decode_job(clip, trees, options) for clip in clips if not clip.problem]
+        batch = run_batch("Decoding", jobs, folders[0], workers)
+        _finish(clips, batch, "frame", " and ".join(map(str, written)))
+    elif workers.count > 1 or workers.scheduler:
+        note(f"{split} is gathered in one process, so --jobs and --scheduler have no effect")
+    if split is not None:
+        refuse_failures([f"{clip.name}: {clip.problem}" for clip in clips if clip.problem])
+        paths = {clip.name: clip.video for clip in clips if clip.video}
+        with progress("Gathering masks", len(paths)) as advance:
+            frames = decode_split(paths, split, options, advance)
+        say(f"wrote the masks of {count(len(paths), 'clip')}, {count(frames, 'frame')}, to {split}")

@@ -43,7 +43,7 @@ def decode_file(
     look = outputs.look
     if look.over is not None and reader.format.mask is None:
         raise VopError("--over puts objects on a new background, and the stream has no masks; leave it out")
-    is_opaque = look.over is not None or (reader.header.has_background and reader.request.object is None)
+    is_opaque = look.over is not None or reader.is_opaque
     crop = _crop(reader, frames) if look.crop else None
     clip = reader.format if crop is None else crop.format
     cut = (lambda picture: picture) if crop is None else crop.cut

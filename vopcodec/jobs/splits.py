@@ -1,6 +1,7 @@
 """Put the masks of a tree of streams back into one file, as a data set's split is kept."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from vopcodec.jobs.decode_options import DecodeOptions
@@ -17,7 +18,7 @@ def decode_split(
     with byte_output(path) as file:
         for name, stream in streams.items():
             with located(name):
-                reader = options.open(stream, masks_only=True)
+                reader = replace(options, masks_only=True).open(stream)
                 collector, frames = Collector(reader.format), options.chosen(reader)
                 for decoded in reader.frames(frames.start, frames.stop):
                     collector.add(reader.picture(decoded, with_frame=False))

@@ -4,11 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from vopcodec.base.errors import notify
-from vopcodec.base.settings import Settings
+from vopcodec.base.outputs import new_file
+from vopcodec.base.settings import CODING_THE_REST, Settings
 from vopcodec.jobs.data_sets import Clip
 from vopcodec.jobs.decode_options import DecodeOptions, Look
 from vopcodec.jobs.decoding import DecodeOutputs, decode_file
-from vopcodec.jobs.encoding import EncodeOutputs, encode_file
+from vopcodec.jobs.encoding import write_stream
 from vopcodec.jobs.workers import Job
 from vopcodec.media import ReadOptions, open_source
 
@@ -20,16 +21,20 @@ def files_of(clip: Clip) -> tuple[Path, ...]:
 def _encode(
     video: Path | None, masks: Path | str | None, output: Path, options: ReadOptions, settings: Settings
 ) -> int:
-    with open_source(video, masks, options) as source:
-        result = encode_file(source, EncodeOutputs(str(output)), settings, lambda: None)
-    if result.info["mask"] and result.info["picture"] and not settings.background:
-        notify("what no object covers is left out; --background QP codes it too")
-    return int(result.info["bytes"])
+    with open_source(video, masks, options) as source, new_file(output) as partial:
+        write_stream(source, partial, settings)
+    if (
+        source.format.mask
+        and source.format.planes
+        and not (settings.background or settings.picture == "whole")
+    ):
+        notify(f"what no object covers is left out; {CODING_THE_REST}")
+    return output.stat().st_size
 
 
 def encode_job(clip: Clip, folder: Path, options: ReadOptions, settings: Settings) -> Job:
     """Its result is the file's size."""
-    output = folder / f"{clip.name}.{settings.container}"
+    output, options = folder / f"{clip.name}.{settings.container}", clip.options(options)
     return Job(
         clip.name, _encode, (clip.video, clip.masks, output, options, settings), files_of(clip), (output,)
     )
@@ -43,7 +48,7 @@ def _decode(
     options: DecodeOptions,
     look: Look,
 ) -> int:
-    reader = options.open(stream, masks_only=video is None)
+    reader = options.open(stream)
     frames = options.chosen(reader)
     # The slash keeps a clip named "a.png" a folder.
     pictures, shapes = (None if path is None else f"{path}/" for path in (video, masks))

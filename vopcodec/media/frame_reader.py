@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.colour import to_eight_bits
 from vopcodec.base.errors import VopError, notify
-from vopcodec.base.samples import SampleFormat
+from vopcodec.base.reduction import crushed_levels, keeping_flags
 from vopcodec.base.video import Frame
 from vopcodec.media.naming import default_name
 from vopcodec.media.options import ReadOptions
@@ -17,11 +16,6 @@ from vopcodec.media.timing import UNEQUAL_TIMES
 from vopcodec.media.track import Stored, Track
 
 _HDR_TRANSFERS = (16, 18)  # PQ and HLG, by the codes of ITU-T H.273
-_FEW_LEVELS = 65  # what 14 bits in 16 are left with
-
-
-def _keeping_flags(samples: SampleFormat) -> str:
-    return "--keep-format or --lossless" if samples.layout in ("grey", "420") else "--lossless"
 
 
 def _tell_of_reduction(video: Track) -> None:
@@ -33,7 +27,7 @@ def _tell_of_reduction(video: Track) -> None:
         notify(f"{video.label}: fractions from 0 to 1 are reduced to 8 bits")
     elif lost:
         notify(
-            f"{video.label}: {' and '.join(lost)}; {_keeping_flags(samples)} keeps that "
+            f"{video.label}: {' and '.join(lost)}; {keeping_flags(samples)} keeps that "
             "(read_video takes keep_format=True)"
         )
     if video.transfer in _HDR_TRANSFERS:
@@ -89,13 +83,8 @@ class _DeepLevels:
                 f"{label} has samples up to {highest}, too high for {samples.depth} bits; check its format"
             )
             return
-        darkest, brightest = to_eight_bits(np.array([lowest, max(highest, 0)]), samples.depth).tolist()
-        if (levels := brightest - darkest + 1) <= _FEW_LEVELS and highest > lowest:
-            notify(
-                f"{label} has samples from {lowest} to {highest} only, and 8 bits leave {levels} of those "
-                f"{highest - lowest + 1} levels; {_keeping_flags(samples)} keeps them all"
-                + self._true_depth_cure()
-            )
+        if crushed := crushed_levels(label, samples, lowest, highest):
+            notify(crushed + self._true_depth_cure())
 
     def _true_depth_cure(self) -> str:
         samples = self._video.sample_format

@@ -11,6 +11,7 @@ import numpy as np
 from vopcodec.base.arrays import for_kernel
 from vopcodec.base.clip import ClipFormat, MaskFormat, Picture
 from vopcodec.base.errors import VopError, notify
+from vopcodec.base.samples import SampleFormat
 from vopcodec.base.video import DEFAULT_FPS
 from vopcodec.media.frame_reader import are_plain, leave_out_alpha, prepare_video, read_frames
 from vopcodec.media.layouts import find_layout
@@ -32,6 +33,7 @@ class ClipSource:
     def __init__(self, format: ClipFormat, pictures: Iterable[Picture], frame_count: int | None) -> None:
         self.format, self.frame_count = format, frame_count
         self.has_sound = False
+        self.reduced_from: SampleFormat | None = None  # the file's form, if the pictures have another
         self.resources = ExitStack()
         self._pictures = iter(pictures)
 
@@ -70,6 +72,8 @@ def open_source(input: Any, mask: Any = None, options: ReadOptions | None = None
         else:
             source = _without_masks(first, options, may_use_alpha=mask is None)
         source.has_sound = input is not None and first.has_sound
+        if input is not None and not first.kept and not first.sample_format.is_reduced:
+            source.reduced_from = first.sample_format
         source.resources.push(resources.pop_all())
     return source
 

@@ -25,8 +25,11 @@ def vop_row(frame: int, label: int, record: VopRecord) -> dict[str, Any]:
     }
 
 
-def vop_rows(reader: StreamReader) -> Iterator[dict[str, Any]]:
+def vop_rows(reader: StreamReader, fact_names: dict[str, None] | None = None) -> Iterator[dict[str, Any]]:
+    """`fact_names` gathers the names of the frames' facts on the way."""
     for frame, decoded in enumerate(reader.frames()):
+        if fact_names is not None:
+            fact_names.update((name, None) for each in (decoded.facts or {}).values() for name in each)
         for label, record in sorted(decoded.records.items()):
             yield vop_row(frame, label, record)
 
@@ -37,14 +40,13 @@ def _picture(clip: ClipFormat) -> str | None:
     return str(clip.samples).removeprefix("8-bit ")
 
 
-def summarise(reader: StreamReader, rows: Iterator[dict[str, Any]]) -> dict[str, Any]:
-    """All that `info` says but the rows themselves, which it uses up."""
-    bits, blocks = Counter(dict.fromkeys(BIT_KINDS, 0)), Counter(BlockCounts()._asdict())
-    for row in rows:
-        bits.update(row["bits"])
-        blocks.update(row["blocks"])
-    with reader.explaining_damage():
-        bits.update(reader.file.overhead(bits))
+def known_objects(clip: ClipFormat) -> dict[int, dict[str, Any]]:
+    """Without those that are listed only so that their layer is there when it is empty."""
+    return {key: dict(facts) for key, facts in clip.objects.items() if facts}
+
+
+def outline(reader: StreamReader) -> dict[str, Any]:
+    """What is known without parsing a VOP."""
     clip = reader.format
     return {
         "container": reader.file.container,
@@ -58,16 +60,25 @@ def summarise(reader: StreamReader, rows: Iterator[dict[str, Any]]) -> dict[str,
         "mask": None if clip.mask is None else "alpha" if clip.grey_alpha else "labels",
         "layered": reader.header.is_layered,
         "object_ids": reader.object_ids,
-        "objects": dict(clip.objects),
+        "objects": known_objects(clip),
         "metadata": dict(clip.metadata),
         "background": reader.header.has_background and not reader.header.whole_picture,
         "groups": len(reader.file.spans),
         "tools": reader.header.profile.describe(),
         "bytes": reader.source.size,
         "kbit_per_s": float(8 * reader.source.size * clip.fps / reader.frame_count / 1000),
-        "bits": dict(bits),
-        "blocks": dict(blocks),
     }
+
+
+def summarise(reader: StreamReader, rows: Iterator[dict[str, Any]]) -> dict[str, Any]:
+    """All that `info` says but the rows themselves, which it uses up."""
+    bits, blocks = Counter(dict.fromkeys(BIT_KINDS, 0)), Counter(BlockCounts()._asdict())
+    for row in rows:
+        bits.update(row["bits"])
+        blocks.update(row["blocks"])
+    with reader.explaining_damage():
+        bits.update(reader.file.overhead(bits))
+    return {**outline(reader), "bits": dict(bits), "blocks": dict(blocks)}
 
 
 def describe(reader: StreamReader) -> dict[str, Any]:

@@ -7,17 +7,17 @@ from typing import Any, Self
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.colour import chroma_mask
 from vopcodec.base.errors import VopError
 from vopcodec.base.in_memory import as_masks
+from vopcodec.base.samples import SampleFormat, plane_mask
 from vopcodec.base.video import Frame, Video
 
 PEAK = 255
 _FEWEST_POINTS = 2
 
 
-def psnr(squared_error: float, samples: int) -> float:
-    return 10 * math.log10(PEAK**2 * samples / squared_error) if squared_error else math.inf
+def psnr(squared_error: float, samples: int, peak: int = PEAK) -> float:
+    return 10 * math.log10(peak**2 * samples / squared_error) if squared_error else math.inf
 
 
 class Psnr(float):
@@ -35,9 +35,8 @@ class Psnr(float):
 
 def squared_error(first: Array, second: Array, inside: Array | None) -> tuple[int, int]:
     """The sum over the samples inside, and their number."""
-    difference = np.subtract(
-        *(plane if inside is None else plane[inside] for plane in (first, second)), dtype=np.int32
-    )
+    pair = [plane if inside is None else plane[inside] for plane in (first, second)]
+    difference = np.subtract(*pair, dtype=np.int32 if first.itemsize == 1 else np.int64)
     return int(np.square(difference).sum(dtype=np.int64)), difference.size
 
 
@@ -46,40 +45,54 @@ class ErrorPool:
 
     def __init__(self) -> None:
         self._totals: list[list[int]] = []
+        self._samples = SampleFormat()
 
-    def add(self, source: Frame, decoded: Frame, inside: Array | None) -> None:
-        halved = None if inside is None or source.u is None else chroma_mask(inside)
-        self._totals = self._totals or [[0, 0] for _ in source.planes]
-        for totals, first, second, mask in zip(
-            self._totals, source.planes, decoded.planes, (inside, halved, halved), strict=False
+    def add(
+        self, source: Frame, decoded: Frame, inside: Array | None, corner: tuple[int, int] = (0, 0)
+    ) -> None:
+        """`inside` may cover only a box, whose even `corner` is (top, left)."""
+        if not self._totals:
+            self._totals, self._samples = [[0, 0] for _ in source.planes], source.samples
+        shifts = self._samples.shifts
+        masks = {} if inside is None else {each: plane_mask(inside, each) for each in set(shifts)}
+        for totals, first, second, (down, across) in zip(
+            self._totals, source.planes, decoded.planes, shifts, strict=False
         ):
+            if (mask := masks.get((down, across))) is not None:
+                top, left = corner[0] >> down, corner[1] >> across
+                window = np.s_[top : top + mask.shape[0], left : left + mask.shape[1]]
+                first, second = first[window], second[window]
             error, samples = squared_error(first, second, mask)
             totals[0], totals[1] = totals[0] + error, totals[1] + samples
 
     def psnr(self) -> Psnr | None:
-        """None if no pixel was inside."""
+        """None if no pixel was inside. The planes of RGB are pooled too."""
         if not self._totals or self._totals[0][1] == 0:
             return None
-        return Psnr(*(psnr(*totals) for totals in self._totals))
+        planes = [list(map(sum, zip(*self._totals, strict=True)))] if self._samples.is_rgb else self._totals
+        return Psnr(*(psnr(error, samples, self._samples.peak) for error, samples in planes))
 
 
 def object_psnr(
     reference: Video, decoded: Video, masks: Array | None = None, decoded_masks: Array | None = None
 ) -> Psnr:
-    """The PSNR of 8-bit video on the object, in dB: (6 Y + U + V) / 8, or Y alone for grey.
+    """The PSNR on the object, in dB: (6 Y + U + V) / 8, Y alone for grey, or that of all channels for RGB.
 
-    Each plane's figure comes from its squared error pooled over all object pixels of the clip; a chroma
-    sample counts if any of its four pixels does. With `decoded_masks` (lossy shape) only pixels in both
-    masks count, and with no masks all do. The result is a float that also has `y`, `u` and `v`.
+    Each plane's figure comes from its squared error pooled over all object pixels of the clip, with a peak
+    of 2 ** depth - 1; a chroma sample counts if any of its pixels does. Masks may be layers. With
+    `decoded_masks` (lossy shape) only pixels in both masks count, and with no masks all do.
+    The result is a float that also has `y`, `u` and `v`.
     """
     if not (isinstance(reference, Video) and isinstance(decoded, Video)):
         raise VopError("object_psnr compares two Video objects; make them with read_video, decode or Video")
     given = [as_masks(each, 3) for each in (masks, decoded_masks) if each is not None]
-    if any(each.shape != reference.y.shape for each in (decoded.y, *given)) or (reference.u is None) != (
-        decoded.u is None
-    ):
+    given = [np.asarray(each.any(axis=1)) if each.ndim == 4 else each for each in given]
+    if any(each.shape != reference.y.shape for each in (decoded.y, *given)):
+        raise VopError("the videos and masks must have the same size and length")
+    if reference.samples != decoded.samples:
         raise VopError(
-            "the videos and masks must have the same size and length, and be both grey or both colour"
+            f"the reference is {reference.samples}, and the decoded video {decoded.samples}; they must be "
+            "both grey or both colour, in one form: give keep_format=True to both sides or to neither"
         )
     pool = ErrorPool()
     for index, (source, result) in enumerate(zip(reference, decoded, strict=True)):

@@ -1,0 +1,75 @@
+"""The flags for layers, edits and formats, and the figures that are printed for them."""
+
+import csv
+import json
+import re
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import vopcodec
+from tests.api.test_objects import KNOWN, LAYERS, VIDEO
+from tests.media.files import save_y4m
+from vopcodec.cli.main import app
+
+pytestmark = pytest.mark.filterwarnings("ignore::vopcodec.VopWarning")
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save_y4m(tmp_path / "clip.y4m", "W48 H48 F25:1 Cmono", VIDEO.y)
+    np.save("layers.npy", LAYERS[:, :2])
+    return lambda line: CliRunner().invoke(app, line.split(), catch_exceptions=False).stdout
+
+
+def figure(name, said):
+    return float(re.search(rf"^{name}: ([0-9.]+)", said, re.MULTILINE)[1])
+
+
+def test_layers_are_kept_and_measured_once(run):
+    said = run("encode clip.y4m --mask layers.npy --object-qp 1=2 --object-qp 2=20 -o a.vop --stats a.csv")
+    video, layers = vopcodec.decode("a.vop", layers=True)
+    assert np.array_equal(layers, LAYERS[:, :2])
+    source = vopcodec.Video(VIDEO.y)
+    assert figure("object PSNR", said) == round(vopcodec.object_psnr(source, video, layers), 2)
+    with open("a.csv") as file:
+        rows = list(csv.DictReader(file))
+    assert {(row["object"], float(row["qp"])) for row in rows} == {("1", 2), ("2", 20)}
+    alone = LAYERS[:1, 1] & ~LAYERS[:1, 0]
+    assert float(rows[0]["psnr"]) > vopcodec.object_psnr(source[:1], video[:1], alone) + 5
+    assert "outlines show" in said
+
+
+def test_a_whole_picture_has_both_figures(run):
+    said = run("encode clip.y4m --mask layers.npy --picture whole -o a.vop --recon recon.y4m")
+    source, video = vopcodec.Video(VIDEO.y), vopcodec.read_video("recon.y4m")
+    assert np.array_equal(video.y, vopcodec.decode("a.vop")[0].y)
+    assert figure("PSNR", said) == round(vopcodec.object_psnr(source, video), 2)
+    assert figure("object PSNR", said) == round(vopcodec.object_psnr(source, video, LAYERS), 2)
+    assert "left out" not in said
+
+
+def test_info_shows_facts(run, tmp_path):
+    facts = [{7: {"score": 0.5}}, {}, {}, {}]
+    (tmp_path / "a.vop").write_bytes(vopcodec.encode(None, LAYERS, ids=[7, 8, 9], facts=facts, **KNOWN))
+    said = run("info a.vop")
+    for line in ('metadata: {"split": "val"}', 'object 7: {"category": "dog"}', "facts by frame: score"):
+        assert line in said.splitlines()
+    assert json.loads(run("info a.vop --json"))["objects"] == {"7": {"category": "dog"}}
+
+
+def test_a_split_goes_through_a_tree_and_back(run, tmp_path):
+    (tmp_path / "first").mkdir()
+    for name, layers in (("a", LAYERS[:, :2]), ("b", LAYERS[:2, 1:2])):
+        (tmp_path / "first" / f"{name}.vop").write_bytes(vopcodec.encode(None, layers))
+    run("decode first --recursive --mask-out split.json")
+    run("encode --mask split.json --recursive -o second")
+    run("decode second --recursive --mask-out again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(
+        (tmp_path / "split.json").read_text()
+    )
+    run("encode --mask split.json --video a -o a.vop")
+    for stream in ("a.vop", "second/a.vop"):
+        assert np.array_equal(vopcodec.decode(stream, layers=True)[1], LAYERS[:, :2])
