@@ -52,7 +52,7 @@ class Sheet:
         header, clip = self.header, self.header.format
         if label == BACKGROUND:
             outline = Outline.WHOLE if clip.mask is None or header.whole_picture else Outline.GIVEN
-            return Part(clip, outline, is_object=False, has_texture=clip.planes > 0, has_alpha=False)
+            return Part(clip, outline, False, clip.planes > 0, False, is_remainder=outline is Outline.GIVEN)
         is_object = self.is_object(label)
         has_texture = label in self.shared or (is_object and header.has_texture(self.id_of(label)))
         outline = Outline.GIVEN if header.has_label_map else Outline.OWN

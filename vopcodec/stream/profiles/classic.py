@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
 from vopcodec.base.clip import ClipFormat
-from vopcodec.base.errors import DamagedStreamError
+from vopcodec.base.errors import DamagedStreamError, VopError
 from vopcodec.base.paddings import MERGING_SUFFIX, PADDINGS
 from vopcodec.base.settings import Settings
-from vopcodec.base.vop import DecodedVop, ObjectEncoder, Reserve, Wanted
+from vopcodec.base.vop import DecodedVop, ObjectEncoder, Reserve, Vop, Wanted
 from vopcodec.classic import layer as kinds
 from vopcodec.classic.choices.search import NO_LIMIT, SearchLimits
 from vopcodec.classic.decoder import ObjectDecoder, VopDecoder
@@ -18,11 +20,12 @@ from vopcodec.classic.layer import Layer
 from vopcodec.classic.macroblock import SIZE
 from vopcodec.intra import create_intra_coder
 from vopcodec.stream.m4v.vop_header import StandardFraming
+from vopcodec.stream.profiles.coders.interface import Relay
 from vopcodec.stream.profiles.interface import Coded, Outline, Part, Task, check_switches
 
 _TRANSFORMS = {"bbm": kinds.MERGED_DCT, "sadct": kinds.SHAPE_ADAPTIVE, "best": kinds.CHOSEN}
 _TRANSFORM_NAMES = ("dct", "merged-dct", "sadct", "per-macroblock")
-_TRANSFORM_BITS, _MPEG_QUANTISER, _NO_INTRA_PREDICTION = 3, 1 << 2, 1 << 3
+_TRANSFORM_BITS, _MPEG_QUANTISER, _NO_INTRA_PREDICTION, _KEEPS_OUTLINE = 3, 1 << 2, 1 << 3, 1 << 4
 
 
 def _boundary_tool(settings: Settings) -> str:
@@ -37,6 +40,17 @@ def _search_limits(part: Part, settings: Settings) -> SearchLimits:
     return SearchLimits(settings.search_range, right, bottom)
 
 
+def _never_clear(vop: Vop | None) -> Vop | None:
+    if vop is None or not vop.planes:
+        return vop
+    return vop._replace(planes=(*vop.planes[:-1], np.maximum(vop.planes[-1], 1)))
+
+
+class _KeepingOutline(Relay):
+    def _outgoing(self, vop: Vop | None) -> Vop | None:
+        return _never_clear(vop)
+
+
 @dataclass(frozen=True)
 class Classic:
     name: ClassVar[str] = "classic"
@@ -47,20 +61,24 @@ class Classic:
     mpeg_quantiser: bool = False
     intra_prediction: bool = True
     intra_coder: str | None = None
+    keeps_outline: bool = False  # grey alpha is at least 1 inside the shape, which the standard does not ask
 
     @classmethod
     def plan(cls, settings: Settings, clip: ClipFormat) -> Self:
+        if settings.alpha_qp == 0:
+            raise VopError("--alpha-qp 0 is lossless, which needs --profile modern; else give 1 to 31")
         tool, coder = _boundary_tool(settings), settings.other_intra_coder
         return cls(
             kinds.MERGED_DCT if tool.endswith(MERGING_SUFFIX) else _TRANSFORMS.get(tool, kinds.PLAIN_DCT),
             mpeg_quantiser=settings.quantizer == "mpeg",
             intra_prediction=bool(settings.dc_ac_prediction),
             intra_coder=None if coder is None else create_intra_coder(coder).name,
+            keeps_outline=clip.grey_alpha and settings.container == "vop",
         )
 
     @classmethod
     def restore(cls, switches: int, parameters: bytes, clip: ClipFormat) -> Self:
-        check_switches(switches, _TRANSFORM_BITS | _MPEG_QUANTISER | _NO_INTRA_PREDICTION)
+        check_switches(switches, _TRANSFORM_BITS | _MPEG_QUANTISER | _NO_INTRA_PREDICTION | _KEEPS_OUTLINE)
         if not clip.samples.is_reduced:
             raise DamagedStreamError(f"the classic profile cannot hold {clip.samples} pictures")
         return cls(
@@ -68,11 +86,12 @@ class Classic:
             mpeg_quantiser=bool(switches & _MPEG_QUANTISER),
             intra_prediction=not switches & _NO_INTRA_PREDICTION,
             intra_coder=parameters.decode(errors="replace") or None,
+            keeps_outline=bool(switches & _KEEPS_OUTLINE),
         )
 
     def store(self) -> tuple[int, bytes]:
         flags = self.mpeg_quantiser * _MPEG_QUANTISER | (not self.intra_prediction) * _NO_INTRA_PREDICTION
-        return self.transform | flags, (self.intra_coder or "").encode()
+        return self.transform | flags | self.keeps_outline * _KEEPS_OUTLINE, (self.intra_coder or "").encode()
 
     @property
     def has_stages(self) -> bool:
@@ -115,7 +134,8 @@ class Classic:
             framing = StandardFraming(layer, part.clip.fps, task.first_frame)
         else:
             framing = CompactFraming(layer, size, own_intra=coder is None)
-        return ClassicEncoder(layer, choices, framing)
+        encoder = ClassicEncoder(layer, choices, framing)
+        return _KeepingOutline(encoder) if self.keeps_outline and part.has_alpha else encoder
 
     def decode(self, coded: Coded, wanted: Wanted, reserve: Reserve) -> Iterator[DecodedVop]:
         if coded.frames > 8 * len(coded.payloads[0]):
@@ -123,4 +143,7 @@ class Classic:
         clip = coded.part.clip
         vops = VopDecoder(self.layer(coded.part), clip.planes == 3, wanted, reserve)
         decoder = ObjectDecoder(vops, (clip.width, clip.height), self.intra_coder, coded.payloads)
-        return map(decoder.decode, coded.shapes())
+        decoded = map(decoder.decode, coded.shapes())
+        if self.keeps_outline and coded.part.has_alpha:
+            return (DecodedVop(_never_clear(vop), record) for vop, record in decoded)
+        return decoded

@@ -26,6 +26,7 @@ class Part(NamedTuple):
     is_object: bool
     has_texture: bool
     has_alpha: bool
+    is_remainder: bool = False  # the background between the objects
 
 
 class Task(NamedTuple):
