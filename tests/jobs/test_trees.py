@@ -83,10 +83,10 @@ def test_a_changed_plugin_counts_as_a_change(root):
 
 
 def test_an_interrupted_run_resumes(root, monkeypatch):
-    def interrupt_the_second(source, outputs, *rest):
-        if outputs.stream.endswith("b.1.vop"):
+    def interrupt_the_second(*arguments):
+        if (root / "out/a.vop").exists():
             raise KeyboardInterrupt
-        return write_stream(source, outputs, *rest)
+        return write_stream(*arguments)
 
     write_stream = trees.write_stream
     with monkeypatch.context() as patch:
