@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from vopcodec.media import read_masks, read_video
     from vopcodec.segmentation import segment
     from vopcodec.studies.metrics import bd_rate, object_psnr
+    from vopcodec.studies.peer_registry import register_codec
 
 # Each name is loaded at its first use, so that importing the package costs nothing.
 _HOMES = {
@@ -31,6 +32,7 @@ _HOMES = {
     "media": ("read_masks", "read_video"),
     "segmentation": ("segment",),
     "studies.metrics": ("bd_rate", "object_psnr"),
+    "studies.peer_registry": ("register_codec",),
 }
 
 __all__ = [
@@ -50,6 +52,7 @@ __all__ = [
     "open",
     "read_masks",
     "read_video",
+    "register_codec",
     "register_intra_coder",
     "register_padding",
     "savings",

@@ -40,3 +40,15 @@ def save_clip(frames_folder, masks_folder, **keywords):
         picture = Image.fromarray(mask)
         picture.putpalette([0, 0, 0, 128, 0, 0, 0, 128, 0])
         picture.save(masks_folder / f"{index:05d}.png")
+
+
+def open_points(page):
+    """The text of each table of points."""
+    for closed in page.query_selector_all("details.points:not([open]) summary"):
+        closed.click()
+    return page.locator("details.points").all_inner_texts()
+
+
+def fits_a_phone(page):
+    page.set_viewport_size({"width": 390, "height": 800})
+    return page.evaluate("document.documentElement.scrollWidth") <= 390

@@ -1,7 +1,12 @@
+import functools
+
 import numpy as np
 import pytest
+from skimage.metrics import structural_similarity
 
+from tests.studies.support import small_clip
 from vopcodec import Video, VopError, bd_rate, object_psnr
+from vopcodec.studies.metrics import object_ssim
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -50,3 +55,20 @@ def test_object_psnr_follows_its_formula(lossy_shape):
     measured = object_psnr(Video(*first), Video(*second), *given)
     assert (measured, measured.y, measured.u, measured.v) == pytest.approx(((6 * y + u + v) / 8, y, u, v))
     assert object_psnr(Video(first[0]), Video(second[0]), *given) == pytest.approx(y)
+
+
+def test_ssim_is_scikit_images_on_the_object():
+    video, masks = small_clip()
+    noisy = np.clip(video.y + np.random.default_rng(1).normal(0, 6, video.y.shape), 0, 255).astype(np.uint8)
+    theirs = functools.partial(
+        structural_similarity, data_range=255, gaussian_weights=True, use_sample_covariance=False, full=True
+    )
+    whole = np.mean([theirs(*pair)[0] for pair in zip(video.y, noisy, strict=True)])
+    assert object_ssim(video.y, noisy, np.ones(masks.shape, bool)) == pytest.approx(whole, abs=1e-9)
+    inside = masks == 2
+    maps = np.stack(
+        [theirs(*pair)[1] for pair in zip(video.y, np.where(inside, noisy, video.y), strict=True)]
+    )
+    expected = maps[:, 5:-5, 5:-5][inside[:, 5:-5, 5:-5]].mean()
+    assert object_ssim(video.y, noisy * inside, inside) == pytest.approx(expected, abs=1e-9)
+    assert object_ssim(video.y[:, :10], noisy[:, :10], np.ones((3, 10, 64), bool)) is None

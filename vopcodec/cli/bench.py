@@ -14,8 +14,6 @@ from vopcodec.cli.summaries import count
 if TYPE_CHECKING:
     from vopcodec.jobs.data_sets import Clip
 
-_USUAL_ANCHOR = "x265"
-
 
 def _clips(folders: list[str], mask: str | None, output: str) -> "list[Clip]":
     from vopcodec.jobs.data_sets import find_clips, masks_beside, without_namesakes
@@ -32,21 +30,6 @@ def _clips(folders: list[str], mask: str | None, output: str) -> "list[Clip]":
     return without_namesakes(clips)
 
 
-def _codecs(listed: str | None, anchor: str | None) -> tuple[list[str], str]:
-    """And the anchor, which is among them."""
-    from vopcodec.base.settings import check_choice
-    from vopcodec.studies.bench import DEFAULT_CODECS, own_codecs
-    from vopcodec.studies.curves import parse_list
-    from vopcodec.studies.peers import PEERS
-
-    codecs = parse_list(DEFAULT_CODECS if listed is None else listed, "codecs")
-    for codec in codecs:
-        check_choice("codecs", codec, [*own_codecs(), *PEERS])
-    anchor = anchor or (_USUAL_ANCHOR if _USUAL_ANCHOR in codecs else codecs[0])
-    check_choice("anchor", anchor, codecs)
-    return codecs, anchor
-
-
 @with_groups
 def bench(
     *,
@@ -57,7 +40,7 @@ def bench(
         ),
     ],
     output: Annotated[
-        str, typer.Option("--output", "-o", metavar="DIR", help="For the CSV, the JSON and the report.")
+        str, typer.Option("--output", "-o", metavar="DIR", help="For the report, tables, plots and points.")
     ],
     mask: reading.Mask = None,
     listed: Annotated[
@@ -65,16 +48,25 @@ def bench(
         typer.Option(
             "--codecs",
             metavar="NAME,...",
-            help="Default: classic-TOOL for each boundary tool, modern, x264, x265, x265-b and vp9.",
+            help="Default: classic-TOOL for each boundary tool, modern, x264, x265, x265-b and vp9. "
+            "There are also av1 and vvc. A name takes options, as in modern:preset=slow.",
         ),
     ] = None,
     anchor: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="BD-rates are against this. Default: x265, or the first."),
+        typer.Option(metavar="NAME,...", help="BD-rates are against these. Default: x265, or the first."),
     ] = None,
     qps: Annotated[
         str | None, typer.Option(metavar="QP,...", help="The points of our curves. Default: 2,4,7,12,22.")
     ] = None,
+    metrics: Annotated[str, typer.Option(metavar="NAME,...", help="psnr, ssim or both.")] = "psnr",
+    recorded: Annotated[
+        list[str] | None,
+        typer.Option(metavar="F.json", help="Curves measured elsewhere, as peers. May be repeated."),
+    ] = None,
+    also_whole: Annotated[
+        bool, typer.Option("--also-whole", help="Compare on the whole frames too, without their masks.")
+    ] = False,
     jobs: Annotated[int, typer.Option(metavar="N", help="Curves measured at a time.")] = 1,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Send the jobs to this Dask cluster.")
@@ -82,30 +74,24 @@ def bench(
     options: reading.Reading,
     plugin: Plugin = None,
 ) -> None:
-    """Compare both profiles with x264, x265 and VP9 on your clips. A second run resumes the first."""
+    """Compare both profiles with other codecs on your clips. A second run resumes the first."""
     from vopcodec.cli.trees import check_folder, failure_lines, refuse_failures, run_batch, workers_for
-    from vopcodec.jobs.bench import REPORT_NAME, bench_job, job_name, write_results
+    from vopcodec.jobs.bench import plan_bench, write_results
     from vopcodec.jobs.trees import files_of
-    from vopcodec.studies.bench_report import BenchResults
-    from vopcodec.studies.curves import DEFAULT_QPS, parse_steps
+    from vopcodec.studies.bench_report import REPORT_NAME
+    from vopcodec.studies.bench_results import BenchResults
 
-    codecs, anchor = _codecs(listed, anchor)
-    steps = parse_steps(DEFAULT_QPS if qps is None else qps, "qps")
+    scopes = ["whole"] if mask == "none" else ["objects", "whole"] if also_whole else ["objects"]
+    plan = plan_bench(listed, anchor, qps, metrics, recorded or (), scopes)
     folder, clips = check_folder(output), _clips(folders, mask, output)
-    protect(path for clip in clips for path in files_of(clip))
-    curve_jobs = [
-        bench_job(clip, codec, options, steps) for clip in clips if not clip.problem for codec in codecs
-    ]
-    batch = run_batch("Measuring", curve_jobs, folder, workers_for(jobs, scheduler, plugin))
-    failures, curves = failure_lines(clips, batch), {}
-    for clip in clips:
-        found = {codec: batch.results.get(job_name(clip.name, codec)) for codec in codecs}
-        if any(found.values()):
-            curves[clip.name] = {codec: points for codec, points in found.items() if points}
-    if curves:
-        results = BenchResults(curves, codecs, anchor, failures)
+    protect([*(recorded or ()), *(path for clip in clips for path in files_of(clip))])
+    batch = run_batch("Measuring", plan.jobs(clips, options), folder, workers_for(jobs, scheduler, plugin))
+    failures = failure_lines(clips, batch)
+    if parts := plan.comparisons(clips, batch.results):
+        descriptions = {name: codec.description for name, codec in plan.codecs.items()}
+        results = BenchResults(parts, descriptions, plan.anchors, failures, jobs > 1 or bool(scheduler))
         write_results(results, folder)
-        print(results.table().text())
+        print(*(table.text() for table in results.tables()), sep="\n\n")
         kept = f" ({batch.kept} kept from an earlier run)" if batch.kept else ""
         say(f"{count(len(batch.results), 'curve')}{kept}; see {folder / REPORT_NAME}")
     refuse_failures(failures)

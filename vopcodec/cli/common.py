@@ -41,7 +41,7 @@ def load_plugins(paths: list[str] | None) -> list[str] | None:
 Plugin = Annotated[
     list[str] | None,
     typer.Option(
-        "--plugin", metavar="FILE.py", callback=load_plugins, help="Load your own paddings and intra coders."
+        "--plugin", metavar="FILE.py", callback=load_plugins, help="Load your own paddings and coders."
     ),
 ]
 

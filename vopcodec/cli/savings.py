@@ -48,7 +48,7 @@ def savings(
     """Measure the bits that each boundary tool saves, as the merging paper did."""
     from vopcodec.media import open_source
     from vopcodec.studies import savings_report
-    from vopcodec.studies.plots import plot_format, save_plot
+    from vopcodec.studies.plots import plot_bytes, plot_format
     from vopcodec.studies.savings import Experiment, Study
 
     experiment = Experiment(qps, tools, conditions, shape_error, search_range, jobs)
@@ -71,6 +71,6 @@ def savings(
         for name in texts.keys() & files.keys():
             files[name].write_text(texts[name](), "utf-8", "replace")
         if plot_kind is not None:
-            save_plot(savings_report.boundary_panels(results), files["plot"], plot_kind)
+            files["plot"].write_bytes(plot_bytes(savings_report.boundary_panels(results), plot_kind))
     shown = "\n\n".join(table.text() for table in savings_report.tables(results))
     say(*shown.splitlines(), beside=outputs.values())

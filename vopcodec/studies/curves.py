@@ -9,6 +9,10 @@ from vopcodec.base.settings import MAX_QP, MIN_QP, whole_number
 from vopcodec.studies.metrics import bd_rate
 
 DEFAULT_QPS = (2, 4, 7, 12, 22)
+SCOPES = ("objects", "whole")  # what a curve was measured on
+# The keys of a point of `bench`.
+RATES = ("bytes", "bpp", "bitrate")
+QUALITIES = ("psnr", "psnr-y", "psnr-u", "psnr-v", "psnr-alpha", "ssim")
 
 Point = dict[str, Any]
 Curve = list[tuple[float, float]]  # (rate, quality)
@@ -42,7 +46,9 @@ def finite(decibels: float | None) -> float | None:
 
 def curve_of(points: Iterable[Point], rate: str, quality: str) -> Curve:
     """A point with no bits or no error has no place on logarithmic axes."""
-    return [(point[rate], point[quality]) for point in points if point[rate] and point[quality] is not None]
+    return [
+        (point[rate], point[quality]) for point in points if point[rate] and point.get(quality) is not None
+    ]
 
 
 def compare(anchor: Sequence[Point], test: Sequence[Point], rate: str, quality: str) -> Comparison:

@@ -1,4 +1,4 @@
-"""Object PSNR and BD-rate."""
+"""Object PSNR, object SSIM and BD-rate."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -14,6 +14,7 @@ from vopcodec.base.video import Frame, Video
 
 PEAK = 255
 _FEWEST_POINTS = 2
+_SSIM_REACH = 5  # of a Gaussian window with a deviation of 1.5
 
 
 def psnr(squared_error: float, samples: int, peak: int = PEAK) -> float:
@@ -103,6 +104,37 @@ def object_psnr(
     if measured is None:
         raise VopError("the masks are empty, so there is no object to measure")
     return measured
+
+
+def object_ssim(source: Array, decoded: Array, inside: Array) -> float | None:
+    """The mean of scikit-image's SSIM map over the object's pixels in all frames of 8-bit luma.
+
+    The settings are those of Wang and others, 2004. Outside the object both sides show the source, so what
+    a codec leaves there counts for nothing. As in scikit-image, pixels whose window leaves the frame are
+    left out; the result is None if that is all of them.
+    """
+    from skimage.metrics import structural_similarity
+
+    total, count, inner = 0.0, 0, (slice(_SSIM_REACH, -_SSIM_REACH),) * 2
+    for first, second, mask in zip(source, decoded, inside, strict=True):
+        if mask[inner].any():
+            box = tuple(slice(at.min(), at.max() + 2 * _SSIM_REACH + 1) for at in mask[inner].nonzero())
+            _, similarity = structural_similarity(
+                first[box],
+                np.where(mask[box], second[box], first[box]),
+                data_range=PEAK,
+                gaussian_weights=True,
+                use_sample_covariance=False,
+                full=True,
+            )
+            counted = similarity[inner][mask[box][inner]]
+            total, count = total + float(counted.sum()), count + counted.size
+    return total / count if count else None
+
+
+def ssim_decibels(ssim: float | None) -> float | None:
+    """The scale for BD-rates, on which a curve is nearly straight. None for an exact copy."""
+    return None if ssim is None or ssim >= 1 else -10 * math.log10(1 - ssim)
 
 
 def _curve(points: Iterable[Sequence[float]], name: str) -> Any:

@@ -1,9 +1,10 @@
 """Draw rate-distortion curves. Importing this loads Matplotlib."""
 
 import io
+import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -17,6 +18,7 @@ _COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#
 _MARKERS = "os^DvP*X"
 _DASHES = ("-", "--", ":")
 _PANEL_INCHES = (3.6, 3.0)
+_LEGEND_HANDLE_INCHES, _LEGEND_ROW_INCHES, _LETTER_INCHES = 0.6, 0.19, 0.072
 _STYLE: Any = {"font.size": 9, "text.parse_math": False, "pdf.fonttype": 42, "svg.hashsalt": "vopcodec"}
 # Without dates, the same results give the same file.
 _METADATA: dict[str, dict[str, Any]] = {
@@ -60,24 +62,28 @@ def _draw(axes: Any, panel: Panel) -> None:
     axes.grid(linewidth=0.3)
 
 
-def save_plot(panels: Sequence[Panel], file: Path | IO[bytes], kind: str) -> None:
+def _legend(figure: Figure, names: list[str], inches: float) -> float:
+    """Add it below the panels, and give the inches that it takes."""
+    entry = _LEGEND_HANDLE_INCHES + _LETTER_INCHES * max(map(len, names))
+    columns = max(1, int(inches / entry))
+    figure.legend(figure.axes[0].lines, names, loc="outside lower center", ncols=columns, frameon=False)
+    return _LEGEND_ROW_INCHES * (math.ceil(len(names) / columns) + 0.5)
+
+
+def plot_bytes(panels: Sequence[Panel], kind: str) -> bytes:
     """Two panels to a row, over one legend: all must have the same curves, though some may be empty."""
     columns, rows = min(2, len(panels)), (len(panels) + 1) // 2
-    width, height = _PANEL_INCHES
+    width, height, file = columns * _PANEL_INCHES[0], rows * _PANEL_INCHES[1], io.BytesIO()
     with matplotlib.rc_context(_STYLE):
-        figure = Figure(
-            figsize=(2 * width, height * (rows if columns == 2 else 1.4) + 0.3), layout="constrained"
-        )
+        figure = Figure(layout="constrained")
         for index, panel in enumerate(panels, 1):
             _draw(figure.add_subplot(rows, columns, index), panel)
-        figure.legend(
-            figure.axes[0].lines, list(panels[0].curves), loc="outside lower center", ncols=5, frameon=False
-        )
+        figure.set_size_inches(width, height + _legend(figure, list(panels[0].curves), width))
         figure.savefig(file, format=kind, dpi=200, metadata=_METADATA[kind])
+    return file.getvalue()
 
 
-def inline_svg(panels: Sequence[Panel]) -> str:
-    file = io.BytesIO()
-    save_plot(panels, file, "svg")
-    text = file.getvalue().decode()
-    return text[text.index("<svg") :]
+def inline_svgs(panels: Sequence[Panel]) -> list[str]:
+    """One for each panel, so that a page can lay them out for its own width."""
+    texts = (plot_bytes([panel], "svg").decode() for panel in panels)
+    return [text[text.index("<svg") :] for text in texts]

@@ -9,7 +9,7 @@ from vopcodec.stream.windows import clip_to_frame
 from vopcodec.studies.curves import curve_of
 from vopcodec.studies.overlays import block_paths, outline
 from vopcodec.studies.pages import data_url, render
-from vopcodec.studies.plots import Panel, inline_svg
+from vopcodec.studies.plots import Panel, inline_svgs
 from vopcodec.studies.savings import ANCHOR, BLOCK_COUNTS, CASES, MERGING, Study, select, textured_vops
 from vopcodec.studies.tables import NO_FIGURE, Table, csv_text, percent
 
@@ -122,6 +122,6 @@ def report_page(name: str, study: Study, results: Results) -> str:
         "savings.html",
         name=name,
         tables=tables(results),
-        plots={"Boundary luma": inline_svg(boundary_panels(results)), "Whole file": inline_svg(whole)},
+        plots={"Boundary luma": inline_svgs(boundary_panels(results)), "Whole file": inline_svgs(whole)},
         vop=_example_vop(study),
     )
