@@ -7,7 +7,8 @@ seeded but in floating point: another machine gives an equally good prior, not t
 """
 
 import argparse
-from itertools import pairwise
+import itertools
+from pathlib import Path
 
 import mask_shapes
 import numpy as np
@@ -33,7 +34,7 @@ STORED_PLACES = 9  # coarser weights make a smaller file
 def initial_parameters(rng):
     """Weights and biases of each layer in turn."""
     parameters = []
-    for inputs, outputs in pairwise(LAYER_SIZES):
+    for inputs, outputs in itertools.pairwise(LAYER_SIZES):
         parameters += [rng.normal(0, inputs**-0.5, (inputs, outputs)), np.zeros(outputs)]
     return [part.astype(np.float32) for part in parameters]
 
@@ -128,17 +129,33 @@ def train(parameters, rows, epochs, rng):
         print(f"epoch {epoch + 1}: {total / batches:.4f} bits a vertex", flush=True)
 
 
-def main():
+def made_clips(tolerance, uses_motion):
+    return map(mask_shapes.clip, itertools.count())
+
+
+def new_file(name):
+    if Path(name).exists():
+        raise argparse.ArgumentTypeError(f"{name} exists, and stored streams may need it; choose a new name")
+    return name
+
+
+def parser_for(description, examples, tolerance=0):
     parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("output", help="the .npz file to write")
-    parser.add_argument("--examples", type=int, default=10_000_000)
+    parser.add_argument("output", type=new_file, help="the .npz file to write, which must be new")
+    parser.add_argument("--examples", type=int, default=examples)
+    parser.add_argument("--tolerance", type=int, default=tolerance, help="move the outlines this far first")
+    return parser
+
+
+def main():
+    parser = parser_for(__doc__, examples=10_000_000)
     parser.add_argument("--epochs", type=int, default=6)
     arguments = parser.parse_args()
     rng = np.random.default_rng(0)
     parameters = initial_parameters(rng)
-    clips = map(mask_shapes.clip, range(arguments.examples))
+    clips = made_clips(arguments.tolerance, uses_motion=True)
     rows, start_counts = gather(clips, arguments.examples, to_integers(parameters))
     train(parameters, rows, arguments.epochs, rng)
     np.savez_compressed(arguments.output, start_counts=start_counts, **to_integers(parameters)._asdict())

@@ -102,9 +102,10 @@ class MasksEncoder:
     """Gives each frame's masks back as a decoder will have them."""
 
     def __init__(self, header: StreamHeader, settings: Settings) -> None:
-        from vopcodec.modern.masks import LayerEncoder, MaskEncoder
+        from vopcodec.modern.masks import LayerEncoder, MaskEncoder, prior
 
-        self._coder: Any = (LayerEncoder if header.is_layered else MaskEncoder)(*header.frame_size)
+        number = prior.TABLE if settings.preset == "fast" else prior.NETWORK
+        self._coder: Any = (LayerEncoder if header.is_layered else MaskEncoder)(*header.frame_size, number)
 
     def add(self, masks: Layers) -> Layers:
         if not isinstance(masks, LabelMap):

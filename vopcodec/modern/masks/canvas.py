@@ -19,6 +19,8 @@ LEFT_CRACK, TOP_CRACK = 1, 2
 _SHADES = 251  # a prime, so that 255, 256 and 65535 all differ from the background
 BACKGROUND_SHADE, OBJECT_SHADE = 1, 2  # of the ids 0 and 1
 _LANES = 32
+_ALL_LANES = (1 << _LANES) - 1
+_LANE_NUMBERS = np.arange(_LANES, dtype=np.int8)
 
 
 class Canvas(NamedTuple):
@@ -111,17 +113,18 @@ def fill(canvas: Canvas, begin: int, end: int) -> None:
     labels, shades = canvas.labels, canvas.shades
     at = begin
     while at < end:
-        unknown = v.load(shades, at, _LANES) == UNKNOWN
-        lanes = v.bitmask(unknown)
-        if not lanes & 1:
-            at += trailing_zeros(lanes | 1 << _LANES)
+        unknown = v.bitmask(v.load(shades, at, _LANES) == UNKNOWN)
+        if not unknown & 1:
+            at += trailing_zeros(unknown | 1 << _LANES)
             continue
-        run = min(trailing_zeros(~lanes), end - at)
-        label, shade = labels[at - 1], shades[at - 1]
-        if run == _LANES:
-            v.store(labels, at, v.splat(label, np.uint16, _LANES))
-            v.store(shades, at, v.splat(shade, np.uint8, _LANES))
-        else:
-            for pixel in range(at, at + run):
-                labels[pixel], shades[pixel] = label, shade
-        at += run
+        label, shade = v.splat(labels[at - 1], np.uint16, _LANES), v.splat(shades[at - 1], np.uint8, _LANES)
+        while unknown == _ALL_LANES and at + _LANES <= end:
+            v.store(labels, at, label)
+            v.store(shades, at, shade)
+            at += _LANES
+            unknown = v.bitmask(v.load(shades, at, _LANES) == UNKNOWN)
+        run = min(trailing_zeros(~unknown), end - at)
+        in_run = v.load(_LANE_NUMBERS, 0, _LANES) < run
+        v.store(labels, at, v.where(in_run, label, v.load(labels, at, _LANES)))
+        v.store(shades, at, v.where(in_run, shade, v.load(shades, at, _LANES)))
+        at += run + trailing_zeros(unknown >> run | 1 << _LANES - run)

@@ -15,15 +15,14 @@ from vopcodec.coding.range_coder import (
 from vopcodec.compiler.decorators import entry
 from vopcodec.modern.masks import symbols
 from vopcodec.modern.masks.canvas import count_cracks, frame_of, new_canvas, next_canvas
-from vopcodec.modern.masks.features import new_memory
-from vopcodec.modern.masks.network import new_network
-from vopcodec.modern.masks.outlines import PIXELS_TO_A_CRACK, code_outlines, new_branches
+from vopcodec.modern.masks.network import Weights
+from vopcodec.modern.masks.outlines import PIXELS_TO_A_CRACK, code_by_network, code_by_table, new_branches
 from vopcodec.modern.masks.prior import Prior, load_prior
 from vopcodec.modern.masks.raster import code_raster
 from vopcodec.modern.masks.starts import NO_STARTS, begin_starts, found_starts, new_starts
 from vopcodec.modern.masks.symbols import Channel, code_flag, code_number, new_channel
-from vopcodec.modern.masks.tracker import new_trackers
-from vopcodec.modern.masks.vertex import Model, new_examples
+from vopcodec.modern.masks.table import Table, new_table
+from vopcodec.modern.masks.vertex import Model, new_model
 
 # Ample on average over a frame: adaptive counts cannot do much worse than the 16 bits of an id.
 _MOST_BYTES_FOR_A_PIXEL = 6
@@ -58,7 +57,11 @@ class FrameCoder:
     def __init__(self, channel: Channel, width: int, height: int, prior: Prior) -> None:
         self.channel = channel
         channel.counts[symbols.START_COUNTS] = prior.start_counts
-        self.model = Model(new_network(prior.weights), new_memory(), new_trackers(), new_examples(0))
+        self.model: Model | Table
+        if isinstance(prior.weights, Weights):
+            self.model, self._code_outlines = new_model(prior.weights), code_by_network
+        else:
+            self.model, self._code_outlines = new_table(prior.weights), code_by_table
         self.canvas = new_canvas(int(width), int(height))
         self.starts = NO_STARTS  # of the frame last coded
         self._start_lists = new_starts()
@@ -105,7 +108,7 @@ class FrameCoder:
                 raise damaged("a pixel has an id that was ruled out")
             return True
         self._make_room(cracks * _MOST_BYTES_FOR_A_CRACK)
-        if not code_outlines(self.channel, self.model, self.canvas, self._start_lists, self._branches):
+        if not self._code_outlines(self.channel, self.model, self.canvas, self._start_lists, self._branches):
             raise damaged("an outline does not fit its frame")
         self.starts = found_starts(self._start_lists)
         return len(self.starts) > 0

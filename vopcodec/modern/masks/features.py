@@ -7,7 +7,7 @@ import numpy as np
 from vopcodec.base.arrays import Array
 from vopcodec.compiler import vectors as v
 from vopcodec.compiler.decorators import helper, inlined
-from vopcodec.compiler.integers import bit_length, clip, shift_down, trailing_zeros
+from vopcodec.compiler.integers import bit_length, clip, shift_down, trailing_zeros, wide
 from vopcodec.modern.masks import tracker
 from vopcodec.modern.masks.canvas import Canvas
 from vopcodec.modern.masks.step import (
@@ -40,6 +40,7 @@ _TRACKED = _TALLIED + 3 * _TALLIES
 _RUN_LENGTHS = _TRACKED + TRACKERS * _PER_TRACKER
 _WALK = _RUN_LENGTHS + _RUNS
 FEATURES = _WALK + 9  # 224: the network takes a multiple of 32
+LENGTH_FEATURE, FIRST_STEP = _WALK + 2, -64  # the walk's length, and its value at the beginning
 
 _SLOT_BITS = 15
 _SLOT = 4  # a count for each turn, then a check byte
@@ -170,7 +171,7 @@ def _describe_tallies(memory: Memory, view: View, foretold: int) -> None:
         step.vertex << 3 | orientation,
     )
     for table, context in enumerate(contexts):
-        hashed = (context + 1) * _HASH_FACTOR
+        hashed = wide((context + 1) * _HASH_FACTOR)
         slot = ((table << _SLOT_BITS) + shift_down(hashed, 64 - _SLOT_BITS)) * _SLOT
         check = shift_down(hashed, 56 - _SLOT_BITS) & 255
         if tallies[slot + _CHECK] != check:

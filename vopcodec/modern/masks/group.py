@@ -33,15 +33,16 @@ class MaskEncoder:
 def decode_masks(
     payload: bytes, width: int, height: int, frames: int, dtype: Any
 ) -> Iterator[tuple[Array, float]]:
-    """Each frame's ids, and the bits that it took."""
+    """Each frame's ids, and the bits that it took. A frame that repeats the last is the same array."""
     coder, has_objects = FrameCoder.for_reading(width, height, payload), False
+    labels = np.zeros((height, width), dtype)
     for _ in range(frames):
         if not coder.flag(symbols.REPEATED):
             coder.advance()
             had_objects, has_objects = has_objects, coder.code_frame()
             if not (had_objects or has_objects):  # an encoder calls that a repeat, but missing bytes read so
                 raise damaged(TOO_SHORT)
-        if has_wide_ids(coder.channel) and np.dtype(dtype).itemsize == 1:
-            raise damaged("an id is too large for their type")
-        bits = coder.bits_read()
-        yield coder.labels.astype(dtype), bits
+            if has_wide_ids(coder.channel) and labels.itemsize == 1:
+                raise damaged("an id is too large for their type")
+            labels = coder.labels.astype(dtype)
+        yield labels, coder.bits_read()

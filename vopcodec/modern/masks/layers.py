@@ -129,11 +129,13 @@ def decode_layers(payload: bytes, width: int, height: int, frames: int) -> Itera
     """Each frame's layers that are not empty, in the order of their ids, and the bits that it took."""
     coder = FrameCoder.for_reading(width, height, payload)
     layers = _LayerCoder(coder)
+    latest = layers.latest()
     for _ in range(frames):
         for history in layers.histories.values():
             if not layers.code_repeat(history):
                 layers.code_changed(history)
         while coder.flag(symbols.NEW_LAYER):
             layers.code_changed(layers.histories[layers.code_new_id()])
-        bits = coder.bits_read()
-        yield layers.latest(), bits
+        if not all(history.was_repeated for history in layers.histories.values()):
+            latest = layers.latest()
+        yield latest, coder.bits_read()

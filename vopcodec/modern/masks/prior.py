@@ -11,20 +11,22 @@ from vopcodec.base.errors import VopError
 from vopcodec.modern.masks.network import Weights
 
 # Stored files need their prior for ever: a retrained one gets a new number and a new file.
-_FILES = {0: "prior0.npz"}
+NETWORK, TABLE = _NUMBERS = range(2)
 
 
 class Prior(NamedTuple):
-    weights: Weights
+    weights: Weights | Array  # a network's, or the rows of a table
     start_counts: Array
 
 
 @functools.cache
 def load_prior(number: int) -> Prior:
-    if number not in _FILES:
+    if number not in _NUMBERS:
         raise VopError(
             f"the masks need prior {number}, which this version of vopcodec lacks; "
             "upgrade vopcodec, or check the file for damage"
         )
-    with (resources.files(__package__) / _FILES[number]).open("rb") as file, np.load(file) as arrays:
+    with (resources.files(__package__) / f"prior{number}.npz").open("rb") as file, np.load(file) as arrays:
+        if "rows" in arrays:
+            return Prior(arrays["rows"], arrays["start_counts"])
         return Prior(Weights(*(arrays[name] for name in Weights._fields)), arrays["start_counts"])

@@ -11,6 +11,8 @@ import numpy as np
 from vopcodec.base.arrays import Array, Vector
 from vopcodec.compiler import vectors as v
 from vopcodec.compiler.decorators import inlined
+from vopcodec.compiler.integers import wide
+from vopcodec.modern.masks.canvas import LEFT_CRACK, MARGIN, TOP_CRACK, Canvas
 
 STRAIGHT, INWARD, OUTWARD = range(3)
 PATCH_SIDE = 8
@@ -50,8 +52,29 @@ def inner_pixel(step: Step, stride: int) -> int:
 
 
 @inlined
+def view_of(canvas: Canvas, step: Step) -> View:
+    inner = inner_pixel(step, canvas.stride)
+    outer = inner - step.inward
+    row, column = divmod(step.vertex, canvas.stride)
+    shades = canvas.shades[inner], canvas.shades[outer]
+    return View(step, canvas.stride, column - MARGIN, row - MARGIN, inner, outer, *shades)
+
+
+@inlined
+def crack_of(step: Step) -> tuple[int, int]:
+    """The pixel whose left or top side the step ran along, and which of the two."""
+    return min(step.vertex, step.vertex - step.ahead), TOP_CRACK if abs(step.ahead) == 1 else LEFT_CRACK
+
+
+@inlined
+def mark_walked(canvas: Canvas, step: Step) -> None:
+    pixel, side = crack_of(step)
+    canvas.walked[pixel] |= side
+
+
+@inlined
 def after_turn(step: Step, turn: int) -> Step:
-    turns = step.turns << 2 | turn
+    turns = wide(step.turns << 2) | turn
     if turn == STRAIGHT:
         return Step(step.vertex + step.ahead, step.ahead, step.inward, turns)
     ahead = step.inward if turn == INWARD else -step.inward

@@ -5,16 +5,14 @@ of those under which the earlier frame has no such crack. No cost stays above th
 there from the best displacement, so the tracker follows parts that move differently.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba.core import types
 
 from vopcodec.base.arrays import Array, Vector
 from vopcodec.compiler import vectors as v
 from vopcodec.compiler.decorators import helper, inlined
 from vopcodec.compiler.integers import clip, trailing_zeros, wide
-from vopcodec.compiler.vector_type import I64, call_llvm
 from vopcodec.modern.masks.canvas import Canvas
 from vopcodec.modern.masks.step import PATCH, View, patch_at, sides
 
@@ -53,14 +51,6 @@ def new_trackers() -> Trackers:
     ]
     costs = np.full(2 * TRACKERS * _SHEET, 255, np.uint8)
     return Trackers(np.zeros((TRACKERS, _FIELDS), np.int64), costs, np.array(prices, np.uint8).ravel())
-
-
-@v.primitive
-def _smallest(_typing: Any, vector: Any) -> Any:
-    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return builder.zext(call_llvm(builder, "vector.reduce.umin", vector.llvm.element, values[0]), I64)
-
-    return types.int64(vector), emit
 
 
 @inlined
@@ -108,7 +98,7 @@ def _add_misses(trackers: Trackers, which: int, reference: Array, view: View) ->
     cost = v.minimum(v.load_rows(costs, source, _SHEET_SIDE, _COLUMNS, _ROWS) - floor, prices)
     cost += _misses(reference, view, shift, 0) + _misses(reference, view, shift, view.step.inward)
     v.store_rows(costs, target, _SHEET_SIDE, _COLUMNS, cost)
-    return _smallest(cost)
+    return v.smallest(cost)
 
 
 @inlined
@@ -180,7 +170,7 @@ def _agreement(reference: Array, view: View, shift: int) -> tuple[Vector, Vector
 
 @inlined
 def _evidence(foretelling: Vector, excess: Vector, votes: Vector) -> tuple[int, int]:
-    return _smallest(v.where(foretelling, excess, 255)), v.sad(v.where(foretelling, votes, 0), votes ^ votes)
+    return v.smallest(v.where(foretelling, excess, 255)), v.sad(v.where(foretelling, votes, 0), votes ^ votes)
 
 
 @inlined
