@@ -64,3 +64,21 @@ def assert_same_pair(first, second):
 def assert_same_clip(first, second):
     for a, b in zip(first, second, strict=True):
         assert_same_pair(a, b)
+
+
+def moving_layers(frames=5, width=64, height=48, seed=0, count=3, blur=5):
+    """Bool (frames, objects, rows, columns). They overlap, and the last lies within the first."""
+    layers = np.stack(
+        [moving_masks(frames, width, height, seed + 7 * k, blur=blur) > 0 for k in range(count)], 1
+    )
+    if count > 2:
+        layers[:, -1] &= layers[:, 0]
+    return layers
+
+
+def flattened(layers, ids):
+    """The label map in which later layers lie on top."""
+    labels = np.zeros(layers[:, 0].shape, np.int64)
+    for index, key in enumerate(ids):
+        labels[layers[:, index]] = key
+    return labels

@@ -12,7 +12,7 @@ from vopcodec.base.errors import VopError
 from vopcodec.base.video import Frame
 from vopcodec.stream.compose import compose_frame
 from vopcodec.stream.group import DecodedFrame
-from vopcodec.stream.in_memory import check_room, decode_frames, warn_of_hidden
+from vopcodec.stream.in_memory import check_room, decode_window, warn_of_hidden
 from vopcodec.stream.ledger import known_objects
 from vopcodec.stream.reader import StreamReader
 
@@ -126,9 +126,8 @@ class Clip:
                 f"there is no window from {start!r:.30} to {stop!r:.30}; "
                 f"give whole numbers with 0 <= start < stop <= {len(self)}"
             )
-        check_room(self._reader, len(frames), not self._masks_only, self._max_bytes)
-        video, masks = decode_frames(self._reader, frames, not self._masks_only)
-        return None if video is None else video.rgb(), masks
+        check_room(self._reader, len(frames), not self._masks_only, self._max_bytes, as_rgb=True)
+        return decode_window(self._reader, frames, not self._masks_only)
 
     def close(self) -> None:
         self._closed, self._cursor = True, threading.local()

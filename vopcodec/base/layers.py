@@ -59,6 +59,14 @@ def dense_mask(shape: Shape | None, width: int, height: int) -> Array:
     return inside
 
 
+def union_of(shapes: Iterable[Shape], width: int, height: int) -> Array:
+    """A mask of the frame's size."""
+    inside = np.zeros((height, width), np.uint8)
+    for box, mask in shapes:
+        inside[window_of(box)] |= mask
+    return inside
+
+
 def flatten(layers: Layers, labels: Array) -> int:
     """Draw onto a label map of zeros, the higher id on top. Gives how many pixels of objects that hides."""
     hidden = 0

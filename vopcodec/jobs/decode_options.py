@@ -83,6 +83,7 @@ class DecodeOptions(Opening):
             masks_only=self.masks_only,
             layers=self.layers,
             max_memory=self.budget,
+            jobs=self.jobs,
         )
 
     def chosen(self, reader: "StreamReader") -> range:

@@ -7,7 +7,7 @@ import numpy as np
 from vopcodec.base.arrays import Array
 from vopcodec.base.clip import ClipFormat
 from vopcodec.base.colour import chroma_mask
-from vopcodec.base.layers import window_of
+from vopcodec.base.layers import union_of, window_of
 from vopcodec.base.samples import plane_mask
 from vopcodec.base.video import Frame, frame_of
 from vopcodec.base.vop import INSIDE, Box, Vop
@@ -88,19 +88,26 @@ def hidden_pixels(clip: ClipFormat, scene: Scene) -> int:
     """How many pixels of objects a scene's flat mask lacks."""
     if clip.mask is None or not clip.mask.layered:
         return 0
-    covered, total = np.zeros((clip.height, clip.width), np.uint8), 0
-    for box, inside in layers_of(scene, clip.width, clip.height).values():
-        covered[window_of(box)] |= inside
-        total += int(np.count_nonzero(inside))
-    return total - int(np.count_nonzero(covered))
+    layers = layers_of(scene, clip.width, clip.height)
+    covered = np.count_nonzero(union_of(layers.values(), clip.width, clip.height))
+    return int(sum(np.count_nonzero(shape.mask) for shape in layers.values()) - covered)
+
+
+def compose_planes(clip: ClipFormat, scene: Scene, may_share: bool = True) -> tuple[Array, ...]:
+    """With `may_share` they may be views of a decoder's own, which must not be changed."""
+    sizes = clip.samples.shapes(clip.height, clip.width) if clip.planes else []
+    if may_share and (scene.is_whole or clip.mask is None) and list(scene.vops) == [BACKGROUND]:
+        whole = scene.vops[BACKGROUND].planes
+        return tuple(plane[:rows, :columns] for plane, (rows, columns) in zip(whole, sizes, strict=False))
+    planes = tuple(np.empty(size, clip.samples.dtype) for size in sizes)
+    draw_frame(clip, scene, planes)
+    return planes
 
 
 def compose_frame(clip: ClipFormat, scene: Scene) -> Frame | None:
     if clip.planes == 0:
         return None
-    planes = [np.empty(size, clip.samples.dtype) for size in clip.samples.shapes(clip.height, clip.width)]
-    draw_frame(clip, scene, planes)
-    return frame_of(planes, clip.samples, clip.colour)
+    return frame_of(compose_planes(clip, scene, may_share=False), clip.samples, clip.colour)
 
 
 def compose_mask(clip: ClipFormat, scene: Scene) -> Array | None:

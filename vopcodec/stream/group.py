@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from vopcodec.base.clip import Facts
+from vopcodec.base.limits import MAX_GROUP_FRAMES
 from vopcodec.base.vop import VopRecord, Wanted
 from vopcodec.stream.scene import Scene
 from vopcodec.stream.sheet import Sheet
@@ -40,10 +41,9 @@ class Request(NamedTuple):
     wanted: Wanted = Wanted()
     objects: frozenset[int] | None = None
     stages: int | None = None
-
-    @property
-    def object(self) -> frozenset[int] | None:
-        return self.objects
+    facts: bool = True
+    needed: range = range(MAX_GROUP_FRAMES)  # of a group's frames; the others may come without samples
+    threads: int = 1  # within a group
 
 
 class DecodedFrame(NamedTuple):
@@ -56,3 +56,9 @@ class DecodedFrame(NamedTuple):
 
 def default_name(frame: int) -> str:
     return f"{frame:05d}"
+
+
+def filled_names(names: list[str | None], first_frame: int) -> list[str] | None:
+    if all(name is None for name in names):
+        return None
+    return [default_name(first_frame + k) if name is None else name for k, name in enumerate(names)]

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from vopcodec.base.clip import THE_FRAME
-from vopcodec.base.vop import Shape, VopRecord, Wanted
+from vopcodec.base.vop import Shape, VopRecord
 from vopcodec.stream.budget import Budget
 from vopcodec.stream.group import DecodedFrame, Group, Request
 from vopcodec.stream.header import BACKGROUND, StreamHeader
@@ -17,6 +17,7 @@ from vopcodec.stream.profiles.interface import Coded, Outline
 from vopcodec.stream.scene import key_of, scene_of, stacked
 from vopcodec.stream.shape_records import add_shape_records
 from vopcodec.stream.sheet import Sheet
+from vopcodec.stream.threads import spread
 from vopcodec.stream.vop.fact_columns import unpack_facts
 
 
@@ -60,28 +61,40 @@ def _shapes(
     return map(shape, range(sheet.frames))
 
 
-def decode_sheet(sheet: Sheet, labels: Iterable[int], wanted: Wanted, budget: Budget) -> Iterator[SheetFrame]:
-    layouts = None
+def decode_sheet(
+    sheet: Sheet, labels: Iterable[int], request: Request, budget: Budget
+) -> Iterator[SheetFrame]:
+    wanted, layouts = request.wanted, None
     if sheet.header.has_label_map:
-        layouts = SharedLayouts(decode_layouts(sheet, budget.account()), sheet.header.frame_size)
+        layouts = SharedLayouts(decode_layouts(sheet, budget.account(sheet)), sheet.header.frame_size)
+    needed = range(sheet.frames)[
+        max(0, request.needed.start - sheet.start) : request.needed.stop - sheet.start
+    ]
     vops: dict[int, Kept] = {}
+    records: dict[int, VopRecord] = {}
     decoders = {}
-    for label in sorted(labels, reverse=True):  # the background's shape may follow from the other VOPs
+    for label in sorted(labels):
         part = sheet.part(label)
         if wanted.texture or wanted.records or part.outline is Outline.OWN:
-            coded = Coded(
-                part, sheet.payloads[label], sheet.frames, partial(_shapes, sheet, label, layouts, vops)
-            )
-            decoders[label] = sheet.profile_of(label).decode(coded, wanted, budget.account())
+            shapes = partial(_shapes, sheet, label, layouts, vops)
+            coded = Coded(part, sheet.payloads[label], sheet.frames, shapes, needed, request.threads)
+            decoders[label] = sheet.profile_of(label).decode(coded, wanted, budget.account(sheet))
+
+    def advance(label: int) -> None:
+        vop, record = next(decoders[label])
+        if vop is not None:
+            vops[label] = keep(vop, len(decoders))
+        if record is not None and wanted.records:
+            records[label] = record
+
+    # Without a label map, the background's shape follows from the objects' VOPs.
+    later = [BACKGROUND] if layouts is None and BACKGROUND in decoders else []
+    first = [label for label in decoders if label not in later]
     for index in range(sheet.frames):
         vops.clear()
         records = {}
-        for label, decoder in decoders.items():
-            vop, record = next(decoder)
-            if vop is not None:
-                vops[label] = keep(vop, len(decoders))
-            if record is not None and wanted.records:
-                records[label] = record
+        for turn in (first, later):
+            spread(advance, turn, request.threads)
         layout = None if layouts is None else layouts.pop()
         if layout is not None and wanted.records:
             add_shape_records(records, layout, sheet.labels or [], is_first=index == 0, detail=wanted.detail)
@@ -102,15 +115,19 @@ def decode_group(
     header: StreamHeader, group: Group, request: Request, budget: Budget
 ) -> Iterator[DecodedFrame]:
     chosen = request.objects
-    facts = unpack_facts(group.facts, group.frames) if group.facts else None
-    decoders = [
-        decode_sheet(sheet, needed_parts(sheet, chosen), request.wanted, budget) for sheet in group.sheets
-    ]
+    facts = unpack_facts(group.facts, group.frames) if group.facts and request.facts else None
+    decoders = {
+        depth: decode_sheet(sheet, needed_parts(sheet, chosen), request, budget)
+        for depth, sheet in enumerate(group.sheets)
+    }
     for index in range(group.frames):
         scenes, records = [], {}
-        for depth, (sheet, decoder) in enumerate(zip(group.sheets, decoders, strict=True)):
-            if index < sheet.frames:
-                frame = next(decoder)
+        for depth, sheet in enumerate(group.sheets):
+            if index == sheet.start + sheet.frames:
+                del decoders[depth]
+                budget.release(sheet)
+            elif index >= sheet.start and depth in decoders:
+                frame = next(decoders[depth])
                 scenes.append(scene_of(sheet, frame.vops, frame.layout, chosen, depth))
                 records.update(
                     {key_of(sheet, label, depth): record for label, record in frame.records.items()}

@@ -2,18 +2,24 @@
 
 import io
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.clip import ClipFormat, Picture
+from vopcodec.base.colour import planes_to_rgb
 from vopcodec.base.errors import VopError, notify
+from vopcodec.base.samples import SampleFormat
 from vopcodec.base.settings import Settings
 from vopcodec.base.video import Video, video_of
-from vopcodec.stream.compose import draw_frame, draw_layers, draw_mask
+from vopcodec.stream.budget import picture_bytes
+from vopcodec.stream.compose import compose_planes, draw_frame, draw_layers, draw_mask
+from vopcodec.stream.group import DecodedFrame
 from vopcodec.stream.group_encoder import Observer
 from vopcodec.stream.reader import StreamReader
+from vopcodec.stream.scene import Scene
 from vopcodec.stream.writer import StreamWriter
 
 
@@ -28,13 +34,13 @@ def encode_pictures(
     return file.getvalue()
 
 
-def check_room(reader: StreamReader, frames: int, with_video: bool, max_bytes: int) -> None:
+def check_room(
+    reader: StreamReader, frames: int, with_video: bool, max_bytes: int, as_rgb: bool = False
+) -> None:
     clip = reader.format
-    shapes = clip.samples.shapes(clip.height, clip.width) if clip.planes and with_video else []
-    mask_bytes = 0 if clip.mask is None else np.dtype(clip.mask.dtype).itemsize
-    mask_bytes = len(reader.chosen_ids) if reader.gives_layers else mask_bytes
-    picture_bytes = sum(map(math.prod, shapes)) * clip.samples.dtype.itemsize
-    needed = frames * (picture_bytes + clip.width * clip.height * mask_bytes)
+    if as_rgb and clip.planes:
+        clip = replace(clip, kept_samples=SampleFormat("rgb", clip.samples.depth))
+    needed = frames * picture_bytes(clip, with_video, len(reader.chosen_ids) if reader.gives_layers else None)
     if needed > max_bytes:
         raise VopError(
             f"{frames} frames of {clip.width}x{clip.height} take {needed / 2**20:,.1f} MiB, above the "
@@ -57,26 +63,51 @@ def warn_of_hidden(pixels: int) -> None:
         )
 
 
-def decode_frames(reader: StreamReader, frames: range, with_video: bool) -> tuple[Video | None, Array | None]:
-    clip, count = reader.format, len(frames)
-    size = (clip.height, clip.width)
-    shapes = clip.samples.shapes(*size) if clip.planes and with_video else []
-    planes = _new_planes([(count, *shape) for shape in shapes], clip.samples.dtype)
+def _fill(reader: StreamReader, frames: range, draw: Callable[[int, Scene], None] | None) -> Array | None:
+    """Has each frame drawn, and gives the masks."""
+    clip = reader.format
     masks: Array | None = None
-    hidden = 0
     if reader.gives_layers:
-        masks = np.zeros((count, len(reader.chosen_ids), *size), bool)
+        masks = np.zeros((len(frames), len(reader.chosen_ids), clip.height, clip.width), bool)
     elif clip.mask is not None:
-        masks = np.zeros((count, *size), clip.mask.dtype)
-    for index, decoded in enumerate(reader.frames(frames.start, frames.stop)):
-        if planes:
-            draw_frame(clip, decoded.scene, [plane[index] for plane in planes])
+        masks = np.zeros((len(frames), clip.height, clip.width), clip.mask.dtype)
+
+    def fill(index: int, decoded: DecodedFrame) -> int:
+        if draw is not None:
+            draw(index, decoded.scene)
         if masks is not None and reader.gives_layers:
             draw_layers(clip, decoded.scene, reader.chosen_ids, masks[index])
         elif masks is not None:
             draw_mask(clip, decoded.scene, masks[index])
-            hidden += reader.hidden_pixels(decoded)
-    warn_of_hidden(hidden)
+            return reader.hidden_pixels(decoded)
+        return 0
+
+    warn_of_hidden(sum(reader.map_frames(fill, frames, facts=False)))
+    return masks
+
+
+def decode_window(reader: StreamReader, frames: range, with_video: bool) -> tuple[Array | None, Array | None]:
+    """RGB (frames, rows, columns, 3) at the clip's depth, and the masks."""
+    clip, samples = reader.format, reader.format.samples
+    if not (clip.planes and with_video):
+        return None, _fill(reader, frames, None)
+    rgb = np.empty((len(frames), clip.height, clip.width, 3), samples.dtype)
+    return rgb, _fill(
+        reader,
+        frames,
+        lambda k, scene: planes_to_rgb(compose_planes(clip, scene), samples, clip.colour, rgb[k]),
+    )
+
+
+def decode_frames(reader: StreamReader, frames: range, with_video: bool) -> tuple[Video | None, Array | None]:
+    clip = reader.format
+    shapes = clip.samples.shapes(clip.height, clip.width) if clip.planes and with_video else []
+    planes = _new_planes([(len(frames), *shape) for shape in shapes], clip.samples.dtype)
+
+    def draw(index: int, scene: Scene) -> None:
+        draw_frame(clip, scene, [plane[index] for plane in planes])
+
+    masks = _fill(reader, frames, draw if planes else None)
     if not planes:
         return None, masks
     names = reader.names_of(frames)

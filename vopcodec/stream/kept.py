@@ -20,20 +20,20 @@ _SCATTERED_BELOW = 1 / 16
 class Made(Mapping[int, Value]):
     """A mapping whose values are made whenever they are asked for."""
 
-    def __init__(self, makers: dict[int, Callable[[], Value]]) -> None:
-        self.makers = makers
+    def __init__(self, makers: Mapping[int, Callable[[], Value]]) -> None:
+        self._makers = makers
 
     def __getitem__(self, key: int) -> Value:
-        return self.makers[key]()
+        return self._makers[key]()
 
     def __contains__(self, key: object) -> bool:
-        return key in self.makers
+        return key in self._makers
 
     def __iter__(self) -> Iterator[int]:
-        return iter(self.makers)
+        return iter(self._makers)
 
     def __len__(self) -> int:
-        return len(self.makers)
+        return len(self._makers)
 
 
 class Deferred(Mapping[int, Value]):

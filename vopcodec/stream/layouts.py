@@ -1,5 +1,6 @@
 """A frame's masks where they are coded together, ahead of the texture: as a label map, or as layers."""
 
+import threading
 from collections import deque
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -36,9 +37,10 @@ class LabelMap(Mapping[int, Shape]):
 
     @property
     def labels(self) -> Array:
-        if isinstance(self._held, tuple):
-            self._held = np.repeat(*self._held).reshape(self._size)
-        return self._held
+        held = self._held  # another thread may shelve it meanwhile
+        if isinstance(held, tuple):
+            held = self._held = np.repeat(*held).reshape(self._size)
+        return held
 
     @property
     def boxes(self) -> dict[int, Box]:
@@ -151,14 +153,18 @@ class SharedLayouts:
     def __init__(self, layouts: Iterator[Layout], frame_size: tuple[int, int]) -> None:
         self._layouts, self._most_ahead = layouts, max(1, _AHEAD_PIXELS // (frame_size[0] * frame_size[1]))
         self._kept: deque[Layout] = deque()
-        self._first = 0
+        self._first, self._lock = 0, threading.Lock()
 
     def at(self, index: int) -> Layout:
-        while self._first + len(self._kept) <= index:
-            for labels in self._kept[-1].maps if len(self._kept) > self._most_ahead else ():
-                labels.shelve()
-            self._kept.append(next(self._layouts))
-        return self._kept[index - self._first]
+        with self._lock:
+            while self._first + len(self._kept) <= index:
+                for labels in self._kept[-1].maps if len(self._kept) > self._most_ahead else ():
+                    labels.shelve()
+                layout = next(self._layouts, None)
+                if layout is None:  # another thread has met the damage
+                    raise DamagedStreamError("the masks cannot be read")
+                self._kept.append(layout)
+            return self._kept[index - self._first]
 
     def pop(self) -> Layout:
         self.at(self._first)

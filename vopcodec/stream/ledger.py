@@ -50,7 +50,7 @@ def outline(reader: StreamReader) -> dict[str, Any]:
     clip = reader.format
     return {
         "container": reader.file.container,
-        "profile": reader.header.profile.name,
+        "profile": " and ".join(reader.profile_names),
         "width": clip.width,
         "height": clip.height,
         "frames": reader.frame_count,

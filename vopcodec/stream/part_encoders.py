@@ -1,14 +1,12 @@
 """The encoders of a sheet's parts, each of which gives its reconstructions back at its own pace."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable
 
 from vopcodec.base.vop import ObjectEncoder, Source, Vop
 from vopcodec.stream.kept import Kept, keep
 from vopcodec.stream.profiles.interface import Task
 from vopcodec.stream.sheet import Sheet
-
-Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+from vopcodec.stream.threads import Mapper
 
 
 class PartEncoders:

@@ -11,6 +11,14 @@ from vopcodec.stream.sheet import Placement
 from vopcodec.stream.windows import Window, clip_to_frame
 
 
+def moved(place: Placement, shift: tuple[int, int], frame_size: tuple[int, int]) -> Placement:
+    """Further, and into a frame of this size."""
+    (across, down), (left, top, width, height) = shift, place.window
+    rows, columns = clip_to_frame(Box(left + across, top + down, width, height), frame_size[::-1])[0]
+    window = Box(columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start)
+    return Placement(place.across + across, place.down + down, window if all(window[2:]) else Box(0, 0, 0, 0))
+
+
 def _in_window(box: Box, place: Placement) -> Window:
     """The part of a box that shows once it is moved, as an index into the box."""
     left, top, width, height = place.window

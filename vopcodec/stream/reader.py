@@ -2,10 +2,11 @@
 
 import bisect
 import functools
-from collections.abc import Callable, Iterable, Iterator
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from vopcodec.base.limits import DEFAULT_MAX_DECODED_BYTES
 from vopcodec.base.options import Several
 from vopcodec.base.settings import OBJECT_ID, whole_number
 from vopcodec.base.vop import Wanted
-from vopcodec.stream.budget import Budget
+from vopcodec.stream.budget import Budget, picture_bytes
 from vopcodec.stream.byte_source import ByteSource, StreamLike
 from vopcodec.stream.compose import compose_frame, compose_mask, draw_layers, hidden_pixels
 from vopcodec.stream.group import DecodedFrame, Request, default_name
@@ -25,12 +26,16 @@ from vopcodec.stream.kept import Deferred
 from vopcodec.stream.m4v.file import M4vFile
 from vopcodec.stream.m4v.units import PREFIX, unsupported
 from vopcodec.stream.scene import Scene, layers_of
+from vopcodec.stream.threads import spread
 from vopcodec.stream.vop.chunks import MAGIC
 from vopcodec.stream.vop.file import VopFile
 
+Result = TypeVar("Result")
+
 _SHORT_HEADERS = tuple(b"\0\0" + bytes([third]) for third in range(0x80, 0x84))
 _MOST_STAGES = 255
-_MOST_IDS_SHOWN = 40
+_MOST_SHOWN = 40
+_HELD_PICTURES = 2  # what a decoded frame's VOPs take, with their margins and masks
 _MP4_BRAND = slice(4, 8)
 
 
@@ -46,7 +51,7 @@ class StreamReader:
         max_memory: int | None = None,
     ) -> None:
         self._max_memory = DEFAULT_MAX_DECODED_BYTES if max_memory is None else max_memory
-        self.gives_layers = False
+        self.gives_layers, self.jobs = False, 1
         self.source, self.request, self._salvage = ByteSource(stream), request, salvage
         with self.explaining_damage():
             self.file = self._open(size)
@@ -142,6 +147,17 @@ class StreamReader:
         return sorted(filter(self.header.is_object, set(empty_layers).union(*filter(None, found))))
 
     @property
+    def profile_names(self) -> list[str]:
+        """An edit may have put several together."""
+        file, names = self.file, {self.header.profile.name}
+        if self.header.is_mixed and isinstance(file, VopFile):
+            groups = self._from_groups(lambda index: file.read_group(index, 1), range(len(file.spans)))
+            names = {
+                sheet.header.profile.name for group in groups if group for sheet in group.sheets
+            } or names
+        return sorted(names)
+
+    @property
     def chosen_ids(self) -> list[int]:
         return self.object_ids if self.request.objects is None else sorted(self.request.objects)
 
@@ -154,30 +170,24 @@ class StreamReader:
         return [names.get(frame, default_name(frame)) for frame in frames] if names else None
 
     def chosen(self, start: int, stop: int | None) -> range:
-        if start >= self.frame_count:
-            raise VopError(
-                f"--frames starts at {start}, but {self.source.name} has only {self.frame_count} frames"
-            )
-        if stop is not None and stop > self.frame_count:
-            notify(f"--frames goes up to {stop}, but {self.source.name} ends after {self.frame_count} frames")
-        return range(self.frame_count)[start:stop]
+        return frames_within(self.source.name, self.frame_count, start, stop)
 
     def group_of(self, frame: int) -> int:
         return max(0, bisect.bisect_right(self._starts, frame) - 1)
 
-    def frames(self, start: int = 0, stop: int | None = None) -> Iterator[DecodedFrame]:
-        """Decode from the group that holds `start`. When salvaging, a lost frame is an empty scene."""
-        stop = self.frame_count if stop is None else stop
-        given = start
+    def _by_group(self, frames: range) -> list[range]:
+        inner = self._starts[self.group_of(frames.start) + 1 : self.group_of(frames.stop - 1) + 1]
+        return list(itertools.starmap(range, itertools.pairwise([frames.start, *inner, frames.stop])))
+
+    def _decoded(self, frames: range, request: Request) -> Iterator[DecodedFrame]:
+        given = frames.start
         with self.explaining_damage():
-            for index in range(self.group_of(start), self.group_of(stop - 1) + 1):
+            for index in range(self.group_of(frames.start), self.group_of(frames.stop - 1) + 1):
                 first, count = self.file.spans[index]
+                needed = range(max(0, frames.start - first), max(0, min(count, frames.stop - first)))
                 try:
-                    for number, frame in zip(
-                        range(first, min(first + count, stop)),
-                        self.file.decode_group(index, self.request, self.budget()),
-                        strict=False,
-                    ):
+                    decoded = self.file.decode_group(index, request._replace(needed=needed), self.budget())
+                    for number, frame in zip(range(first, first + needed.stop), decoded, strict=False):
                         if number >= given:
                             yield from _lost(given, number)
                             given = number + 1
@@ -185,7 +195,35 @@ class StreamReader:
                 except DamagedStreamError:
                     if not self._salvage:
                         raise
-        yield from _lost(given, stop)
+        yield from _lost(given, frames.stop)
+
+    def map_frames(
+        self, work: Callable[[int, DecodedFrame], Result], frames: range, facts: bool = True
+    ) -> list[Result]:
+        """`work` gets each frame's place in `frames`. With several jobs, groups are decoded side by side."""
+        pieces = self._by_group(frames) if self.jobs > 1 else [frames]
+        request = self.request._replace(facts=facts, threads=max(1, self.jobs // len(pieces)))
+
+        def run(piece: range) -> list[Result]:
+            return list(map(work, itertools.count(piece.start - frames.start), self._decoded(piece, request)))
+
+        return list(itertools.chain.from_iterable(spread(run, pieces, self.jobs)))
+
+    def frames(self, start: int = 0, stop: int | None = None) -> Iterator[DecodedFrame]:
+        """Decode from the group that holds `start`. When salvaging, a lost frame is an empty scene.
+
+        With several jobs it holds as many decoded groups, if the budget has room for them.
+        """
+        frames = range(start, self.frame_count if stop is None else stop)
+        pieces = self._by_group(frames) if self.jobs > 1 else [frames]
+        group_bytes = _HELD_PICTURES * picture_bytes(self.format) * max(map(len, pieces))
+        together = max(1, min(self.jobs, self._max_memory // max(1, group_bytes)))
+        for at in range(0, len(pieces), together):
+            first, *others = pieces[at : at + together]
+            if others:
+                yield from self.map_frames(lambda _, frame: frame, range(first.start, others[-1].stop))
+            else:
+                yield from self._decoded(first, self.request._replace(threads=self.jobs))
 
     def picture(self, decoded: DecodedFrame, with_frame: bool = True) -> Picture:
         clip, scene = self.format, decoded.scene
@@ -208,10 +246,21 @@ class StreamReader:
         return hidden_pixels(self.format, decoded.scene)
 
 
+def some_of(items: Sequence[object]) -> str:
+    return ", ".join(map(str, items[:_MOST_SHOWN])) + " and more" * (len(items) > _MOST_SHOWN)
+
+
 def check_ids_exist(name: str, wanted: Iterable[int], ids: list[int]) -> None:
     if missing := set(wanted).difference(ids):
-        found = ", ".join(map(str, ids[:_MOST_IDS_SHOWN])) + " and more" * (len(ids) > _MOST_IDS_SHOWN)
-        raise VopError(f"{name} has no object {min(missing)}; its ids are: {found or 'none'}")
+        raise VopError(f"{name} has no object {min(missing)}; its ids are: {some_of(ids) or 'none'}")
+
+
+def frames_within(name: str, count: int, start: int, stop: int | None) -> range:
+    if start >= count:
+        raise VopError(f"--frames starts at {start}, but {name} has only {count} frames")
+    if stop is not None and stop > count:
+        notify(f"--frames goes up to {stop}, but {name} ends after {count} frames")
+    return range(count)[start:stop]
 
 
 def open_reader(
@@ -224,6 +273,7 @@ def open_reader(
     masks_only: bool = False,
     layers: bool = False,
     max_memory: int | None = None,
+    jobs: int = 1,
 ) -> StreamReader:
     """A reader for the decoding flags, checked. `object` is an id or several."""
     objects = None if object is None else frozenset(Several(OBJECT_ID).check("object", object)) or None
@@ -231,7 +281,7 @@ def open_reader(
     reader = StreamReader(
         stream, Request(Wanted(texture=not masks_only), objects, stages), size, salvage, max_memory
     )
-    reader.gives_layers = layers and reader.format.mask is not None
+    reader.gives_layers, reader.jobs = layers and reader.format.mask is not None, jobs
     if masks_only and reader.format.mask is None:
         raise VopError(f"{reader.source.name} holds whole frames and no masks; ask for its pictures instead")
     if reader.format.grey_alpha:  # its mask is a plane of the texture

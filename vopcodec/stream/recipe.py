@@ -12,6 +12,7 @@ class Recipe:
     header: StreamHeader
     settings: Settings
     qp: float
+    threads: int = 1
     intra_bytes_per_pixel: float | None = None
     object_scale: float = 1  # of the quantisers of --object-qp, which a bit rate may have to bend
 
@@ -24,7 +25,7 @@ class Recipe:
     def task(self, object_id: int, first_frame: int) -> Task:
         qp = self.qp_of(object_id)
         alpha_qp = qp if self.settings.alpha_qp is None else self.settings.alpha_qp
-        return Task(self.settings, qp, alpha_qp, first_frame, self.intra_bytes_per_pixel)
+        return Task(self.settings, qp, alpha_qp, first_frame, self.intra_bytes_per_pixel, self.threads)
 
     def owners(self, ids: list[int]) -> list[int] | None:
         """A pixel of several objects gets the finest of their quantisers. None if the highest id has it."""

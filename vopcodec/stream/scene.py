@@ -1,14 +1,14 @@
 """The objects of one frame, by id and in the frame's coordinates: from one sheet, or from a stack of them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.clip import Layers
-from vopcodec.base.layers import LazyLayers, window_of
+from vopcodec.base.layers import LazyLayers, union_of
 from vopcodec.base.vop import Box, Shape, Vop
 from vopcodec.stream.header import BACKGROUND
 from vopcodec.stream.kept import Deferred, Kept, Made
@@ -30,11 +30,14 @@ class Scene(NamedTuple):
     is_whole: bool = False  # the background's VOP is the whole frame
 
 
-def layers_of(scene: Scene, width: int, height: int) -> Layers:
-    if scene.layers is not None:
-        return scene.layers
-    shapes = LazyLayers((key for key in scene.vops if key > 0), lambda key: Shape(*scene.vops[key][:2]))
+def shapes_of(vops: Mapping[int, Vop], width: int, height: int) -> Layers:
+    """The objects' masks, as far as they are in the frame."""
+    shapes = LazyLayers((key for key in vops if key > 0), lambda key: Shape(*vops[key][:2]))
     return placed_layers(shapes, Placement(0, 0, Box(0, 0, width, height)))
+
+
+def layers_of(scene: Scene, width: int, height: int) -> Layers:
+    return shapes_of(scene.vops, width, height) if scene.layers is None else scene.layers
 
 
 def key_of(sheet: Sheet, label: int, depth: int) -> int:
@@ -51,20 +54,6 @@ def _within(kept: Kept, shown: Callable[[], Array]) -> Vop:
     mask = np.zeros(vop.mask.shape, np.uint8)
     mask[in_box] = vop.mask[in_box] & inside[in_frame]
     return vop._replace(mask=mask)
-
-
-def _union(sheet: Sheet, layers: Layers) -> Callable[[], Array]:
-    made: list[Array] = []
-
-    def union() -> Array:
-        if not made:
-            inside = np.zeros(sheet.header.frame_size[::-1], np.uint8)
-            for box, mask in layers.values():
-                inside[window_of(box)] |= mask
-            made.append(inside)
-        return made[0]
-
-    return union
 
 
 def _by_id(sheet: Sheet, layers: Layers, chosen: frozenset[int] | None) -> Layers:
@@ -89,7 +78,7 @@ def scene_of(
         labels = layout.labels if chosen is None and not sheet.ids else None
     is_cut = sheet.is_cut_out or (chosen is not None and (header.is_layered or header.whole_picture))
     if is_cut and layers is not None:
-        shown = _union(sheet, layers)
+        shown = cache(lambda: union_of(layers.values(), *header.frame_size))
         makers = {key: partial(_within, kept, shown) for key, kept in makers.items()}
     scene = Scene(
         Made(makers), labels, layers, not is_cut and (header.whole_picture or header.format.mask is None)

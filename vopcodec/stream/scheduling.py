@@ -1,31 +1,16 @@
 """When groups get encoded: as their frames arrive, or on threads. `rate_control` has two more ways."""
 
 from collections import deque
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
 
 from vopcodec.base.clip import Picture
 from vopcodec.stream.group import Group
 from vopcodec.stream.group_encoder import GroupEncoder, Observer
-from vopcodec.stream.part_encoders import Mapper
 from vopcodec.stream.recipe import Recipe
 from vopcodec.stream.scene import Scene
-
-
-class Threads(ThreadPoolExecutor):
-    """Once Python is shutting down no thread may start, but an unclosed writer must still finish."""
-
-    def submit(self, work: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
-        try:
-            return super().submit(work, *arguments, **keywords)
-        except RuntimeError as error:
-            if "interpreter shutdown" not in str(error):
-                raise
-        done: Future[Any] = Future()
-        done.set_result(work(*arguments, **keywords))
-        return done
+from vopcodec.stream.threads import Mapper
 
 
 class Packer(Protocol):
@@ -91,7 +76,7 @@ class AsTheyCome:
 
 
 class OnThreads:
-    """Holds a group of frames for each thread, and one more."""
+    """Holds a group of frames for each thread, and one more. The last group gets the idle threads."""
 
     def __init__(self, line: Line, pool: ThreadPoolExecutor) -> None:
         self._line, self._pool = line, pool
@@ -99,12 +84,13 @@ class OnThreads:
         self._first_frame = 0
         self._running: deque[Future[Encoded]] = deque()
 
-    def _submit(self) -> None:
+    def _submit(self, last: bool = False) -> None:
         while len(self._running) >= self._line.recipe.settings.jobs:
             self._line.deliver(self._running.popleft().result(), last=False)
-        self._running.append(
-            self._pool.submit(self._line.encode, self._line.recipe, self._first_frame, self._pictures)
-        )
+        recipe = self._line.recipe
+        busy = sum(not work.done() for work in self._running)
+        recipe = replace(recipe, threads=recipe.threads - busy if last else 1)
+        self._running.append(self._pool.submit(self._line.encode, recipe, self._first_frame, self._pictures))
         self._first_frame, self._pictures = self._first_frame + len(self._pictures), []
 
     def add(self, picture: Picture) -> None:
@@ -113,6 +99,6 @@ class OnThreads:
         self._pictures.append(picture)
 
     def finish(self) -> None:
-        self._submit()
+        self._submit(last=True)
         while self._running:
             self._line.deliver(self._running.popleft().result(), last=not self._running)

@@ -25,7 +25,7 @@ class Placement(NamedTuple):
 @dataclass
 class Sheet:
     header: StreamHeader
-    frames: int = 0  # it may end before its group does
+    frames: int = 0  # it may be shorter than its group
     labels: list[int] | None = None  # rising; None when there are many, and only the label map knows them
     masks: bytes = b""
     payloads: dict[int, list[bytes]] = field(default_factory=dict)  # by label, rising, then by stage
@@ -34,6 +34,7 @@ class Sheet:
     shared: dict[int, Profile] = field(default_factory=dict)  # the nameless labels that have texture
     placement: Placement | None = None
     is_cut_out: bool = False  # of a whole picture, only the objects show
+    start: int = 0  # its first frame in its group
 
     def id_of(self, label: int) -> int:
         return self.ids.get(label, label)
@@ -61,8 +62,3 @@ class Sheet:
     def has_payload(self, label: int) -> bool:
         part = self.part(label)
         return part.has_texture or part.outline is Outline.OWN
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether the short form of a group can hold it."""
-        return not (self.ids or self.owners or self.placement or self.is_cut_out)

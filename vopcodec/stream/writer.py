@@ -13,11 +13,11 @@ from vopcodec.intra import create_intra_coder
 from vopcodec.stream.group_encoder import Observer
 from vopcodec.stream.intake import Intake, check_object_count
 from vopcodec.stream.m4v.packer import M4vPacker, check_ids
-from vopcodec.stream.part_encoders import Mapper
 from vopcodec.stream.plan import plan_stream
 from vopcodec.stream.rate_control import ToBitrate, ToStillSize
 from vopcodec.stream.recipe import Recipe
-from vopcodec.stream.scheduling import AsTheyCome, Line, OnThreads, Packer, Schedule, Threads
+from vopcodec.stream.scheduling import AsTheyCome, Line, OnThreads, Packer, Schedule
+from vopcodec.stream.threads import Mapper, Threads
 from vopcodec.stream.vop.packer import VopPacker
 
 
@@ -58,7 +58,9 @@ class StreamWriter(ExitStack):
         bpp = (
             None if settings.other_intra_coder is None else create_intra_coder(settings.other_intra_coder).bpp
         )
-        recipe = Recipe(self.header, settings, settings.qp or DEFAULT_QP, None if bpp is None else bpp / 8)
+        recipe = Recipe(
+            self.header, settings, settings.qp or DEFAULT_QP, settings.jobs, None if bpp is None else bpp / 8
+        )
         mapper: Mapper = map if settings.jobs == 1 else self._threads().map
         line = Line(recipe, self._packer, observer, mapper)
         schedule: Schedule

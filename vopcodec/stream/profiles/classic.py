@@ -97,6 +97,13 @@ class Classic:
     def has_stages(self) -> bool:
         return self.intra_coder is not None
 
+    @property
+    def is_lossless(self) -> bool:
+        return False
+
+    def for_recoding(self) -> Self:
+        return self
+
     def describe(self) -> dict[str, Any]:
         return {
             "boundary_transform": _TRANSFORM_NAMES[self.transform],

@@ -37,6 +37,7 @@ class Task(NamedTuple):
     alpha_qp: float
     first_frame: int
     intra_bytes_per_pixel: float | None = None
+    threads: int = 1  # that it may use, to the same bytes
 
 
 class Coded(NamedTuple):
@@ -46,6 +47,8 @@ class Coded(NamedTuple):
     payloads: Sequence[bytes]  # by stage
     frames: int
     shapes: Callable[[], Iterator[Shape | None]]  # each call starts at the first frame; all None if OWN
+    needed: range  # the frames whose samples will be looked at; the others' VOPs may lack them
+    threads: int = 1
 
 
 class Profile(Protocol):
@@ -69,6 +72,12 @@ class Profile(Protocol):
     @property
     def has_stages(self) -> bool:
         """Whether a part may have several payloads, each of which refines the one before."""
+
+    @property
+    def is_lossless(self) -> bool: ...
+
+    def for_recoding(self) -> Self:
+        """For samples that it has coded once before, when an edit cuts their group."""
 
     def describe(self) -> dict[str, Any]:
         """For `info`."""

@@ -35,7 +35,7 @@ def _pack_sheet(header: StreamHeader, frames: int, sheet: Sheet) -> bytes:
     index = {label: k for k, label in enumerate(labels)}
     fields = {
         _OWN_HEADER: sized(pack_header(own)) if own != header.bare() else None,
-        _SHORT: varints(sheet.frames) if sheet.frames < frames else None,
+        _SHORT: varints(sheet.start, sheet.frames) if sheet.frames < frames else None,
         _UNLISTED: b"" if sheet.labels is None else None,
         0: pack_labels(sheet),
         _IDS: varints(*map(sheet.id_of, labels)) if sheet.ids else None,
@@ -64,7 +64,9 @@ def _read_sheet(header: StreamHeader, frames: int, reader: ByteReader) -> Sheet:
     if flags >= 2 * _CUT_OUT:
         raise needs_newer_version(f"sheet flag {flags.bit_length() - 1}")
     sheet = Sheet(unpack_header(reader.sized()) if flags & _OWN_HEADER else header)
-    sheet.frames = min(frames, reader.number()) if flags & _SHORT else frames
+    sheet.start, sheet.frames = (reader.number(), reader.number()) if flags & _SHORT else (0, frames)
+    if not sheet.start < sheet.start + sheet.frames <= frames:
+        raise DamagedStreamError("a sheet has frames that its group lacks")
     sheet.labels = None if flags & _UNLISTED else read_labels(reader)
     labels = sheet.labels or []
 
@@ -138,9 +140,12 @@ def _check(header: StreamHeader, sheets: list[Sheet]) -> None:
         raise DamagedStreamError("a group lists an impossible object")
     if not all(_fits(header, sheet) for sheet in sheets):
         raise DamagedStreamError("a sheet does not fit its stream")
-    ids = [key for sheet in sheets for key in map(sheet.id_of, sheet.labels or []) if key != NAMELESS]
-    if len(set(ids)) < len(ids):
-        raise DamagedStreamError("a group lists an object twice")
+    taken_until: dict[int, int] = {}
+    for sheet in sorted(sheets, key=lambda sheet: sheet.start):
+        for key in map(sheet.id_of, sheet.labels or []):
+            if key != NAMELESS and taken_until.get(key, 0) > sheet.start:
+                raise DamagedStreamError("a group lists an object twice")
+            taken_until[key] = sheet.start + sheet.frames
 
 
 def pack_parts(sheets: list[Sheet]) -> bytes:
