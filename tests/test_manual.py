@@ -10,7 +10,17 @@ import pytest
 from tests.data import ROOT
 
 # The other pages' examples name a user's own files.
-RUNNABLE = ["commands", "python", "mpeg4", "boundary-tools", "modern", "masks", "pipelines", "data-sets"]
+RUNNABLE = [
+    "kernels",
+    "commands",
+    "python",
+    "mpeg4",
+    "boundary-tools",
+    "modern",
+    "masks",
+    "pipelines",
+    "data-sets",
+]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from vopcodec.coding.boundary import unpack_pixels
 from vopcodec.coding.dct import dct_basis
 
 
@@ -39,14 +38,11 @@ def inverse_sadct(coefficients, mask, intra):
     return nearest(samples)
 
 
-def inverse_transform(blocks, _scratch):
-    """The pass of the same name, in double precision."""
-    for block in blocks:
-        coefficients, mask = block["values"].reshape(8, 8), unpack_pixels(block["pixels"])
-        if mask.all():
-            block["values"] = nearest(dct_basis(8).T @ coefficients @ dct_basis(8)).ravel()
-        else:
-            block["values"] = inverse_sadct(coefficients, mask, block["intra"]).ravel()
+def inverse_transform(coefficients, mask, intra):
+    """In double precision: the SA-DCT's, unless the mask is full."""
+    if mask.all():
+        return nearest(dct_basis(8).T @ coefficients @ dct_basis(8))
+    return inverse_sadct(coefficients, mask, intra)
 
 
 def pad_low_pass(block, mask):

@@ -69,7 +69,7 @@ def test_arrays_that_come_back_are_the_callers_own(path):
 
 
 def test_masks_only_reconstructs_no_texture(path, clip, monkeypatch):
-    monkeypatch.delattr(track.Track, "add_texture")
+    monkeypatch.delattr(track.Track, "reconstruct")
     monkeypatch.delattr("vopcodec.modern.texture.decode_texture")
     frame, mask = vopcodec.open(path, masks_only=True)[6]
     assert frame is None

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import vopcodec
-from tests import twins
+from tests.classic.coded_blocks import reconstruct_precisely
 from tests.data import EXTERNAL, external
 from vopcodec.base.colour import chroma_mask
-from vopcodec.classic import reconstruction
+from vopcodec.classic import track
 
 MANIFEST = EXTERNAL / "mpeg4/vectors/manifest.json"
 NAMES = (
@@ -46,7 +46,7 @@ def test_fixed_point_decoding_is_within_the_tolerance(name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_with_a_double_precision_transform_it_is_all_but_exact(name, monkeypatch):
-    monkeypatch.setattr(reconstruction, "inverse_transform", twins.inverse_transform)
+    monkeypatch.setattr(track, "reconstruct", reconstruct_precisely)
     check(name, 1, 65)
 
 

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 import vopcodec
+from tests.classic.coded_blocks import coded_blocks, samples_of
 from tests.clips import moving_masks, moving_video, soft_alpha
 from vopcodec.base.vop import BOUNDARY, INTERIOR, TRANSPARENT
-from vopcodec.classic import decoder, reconstruction
+from vopcodec.classic import decoder
 from vopcodec.classic.shape import modes
 from vopcodec.coding.boundary import FULL
 
@@ -144,7 +145,7 @@ def test_shaped_streams_keep_the_rules_of_the_reference_decoder(chosen, monkeypa
     )
     assert data.count(b"\0\0\1\x20") == 1
     assert data.count(b"\0\0\1") == 4 + len(video)
-    parse, transform, parsed = decoder.VopDecoder.parse, reconstruction.inverse_transform, []
+    parse, parsed = decoder.VopDecoder.parse, []
 
     def checked_parse(*arguments):
         vop = parse(*arguments)
@@ -156,15 +157,12 @@ def test_shaped_streams_keep_the_rules_of_the_reference_decoder(chosen, monkeypa
         ).all()
         assert not ((macroblocks["kind"] == INTERIOR) & (macroblocks["bab_type"] == modes.INTRA_CAE)).any()
         parsed.append((macroblocks["kind"] == BOUNDARY).any())
+        for block in coded_blocks(vop):
+            assert np.abs(block["values"]).max() <= 2047
+            samples = samples_of(block)
+            assert block["pixels"] != FULL or -512 <= samples.min() <= samples.max() <= 511
         return vop
 
-    def checked_transform(blocks, scratch):
-        assert np.abs(blocks["values"]).max(initial=0) <= 2047
-        transform(blocks, scratch)
-        samples = blocks["values"][blocks["pixels"] == FULL]
-        assert samples.min(initial=0) >= -512 and samples.max(initial=0) <= 511
-
     monkeypatch.setattr(decoder.VopDecoder, "parse", checked_parse)
-    monkeypatch.setattr(reconstruction, "inverse_transform", checked_transform)
     vopcodec.decode(data)
     assert parsed == [True] * 5

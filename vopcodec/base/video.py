@@ -1,5 +1,6 @@
 """Frames and clips as users hold them."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, replace
 from fractions import Fraction
@@ -40,6 +41,17 @@ def as_fraction(value: Any, name: str) -> Fraction:
     return ratio
 
 
+@functools.lru_cache(typed=True)  # every frame of a clip asks the same, several times
+def _format_of(layouts: tuple[str, ...], depth: int, *shapes: tuple[int, ...]) -> SampleFormat:
+    frames, size = shapes[0][:-2], shapes[0][-2:]
+    expected = {name: [frames + shape for shape in SampleFormat(name).shapes(*size)] for name in layouts}
+    for name in layouts:
+        if list(shapes) == expected[name]:
+            return SampleFormat(name, depth)
+    choices = " or ".join(f"{expected[name]} for {name}" for name in layouts)
+    raise VopError(f"the planes are {list(shapes)}; they must be {choices}")
+
+
 class _Planes:
     """What a frame and a clip have in common."""
 
@@ -57,7 +69,7 @@ class _Planes:
 
     @property
     def planes(self) -> tuple[Array, ...]:
-        return tuple(plane for plane in (self.y, self.u, self.v, self.alpha) if plane is not None)
+        return tuple([plane for plane in (self.y, self.u, self.v, self.alpha) if plane is not None])
 
     @property
     def colour(self) -> Colour:
@@ -66,24 +78,18 @@ class _Planes:
     @property
     def layout(self) -> str:
         """One of "grey", "420", "422", "444", "rgb" and "rgba"."""
-        if self.matrix == RGB:
-            allowed = ["rgb" if self.alpha is None else "rgba"]
-        elif self.u is None:
-            allowed = ["grey"]
-        else:
-            allowed = [self.subsampling] if self.subsampling else ["420", "422", "444"]
-        shapes = [plane.shape for plane in self.planes]
-        frames, size = self.y.shape[:-2], self.y.shape[-2:]
-        expected = {name: [frames + shape for shape in SampleFormat(name).shapes(*size)] for name in allowed}
-        for name in allowed:
-            if shapes == expected[name]:
-                return name
-        choices = " or ".join(f"{expected[name]} for {name}" for name in allowed)
-        raise VopError(f"the planes are {shapes}; they must be {choices}")
+        return self.samples.layout
 
     @property
     def samples(self) -> SampleFormat:
-        return SampleFormat(self.layout, self.depth)
+        allowed: tuple[str, ...]
+        if self.matrix == RGB:
+            allowed = ("rgb" if self.alpha is None else "rgba",)
+        elif self.u is None:
+            allowed = ("grey",)
+        else:
+            allowed = (self.subsampling,) if self.subsampling else ("420", "422", "444")
+        return _format_of(allowed, self.depth, *[plane.shape for plane in self.planes])
 
     def _check(self, axes: tuple[str, ...]) -> None:
         if (self.u is None) != (self.v is None):
@@ -181,9 +187,9 @@ class Frame(_Planes):
 
     def reduced(self) -> "Frame":
         """The picture in 8-bit 4:2:0, or 8-bit grey."""
-        samples, colour = self.samples, self.colour
-        if samples.is_reduced:
+        if self.samples.is_reduced:
             return self
+        samples, colour = self.samples, self.colour
         if samples.is_rgb:
             colour = Colour(primaries=self.primaries, transfer=self.transfer)
             return frame_of(

@@ -18,6 +18,7 @@ from vopcodec.classic.macroblock import (
     grid_size,
     has,
     macroblock_at,
+    prefetch_macroblock,
     set_vector,
 )
 from vopcodec.coding.boundary import EMPTY, FULL, MERGE_STAGES, can_merge, is_boundary
@@ -29,7 +30,7 @@ ALL_TRANSPARENT = 2  # the bab_type that places outside the box count as
 
 
 @inlined
-def _reset(mb: Macroblock) -> None:
+def reset_macroblock(mb: Macroblock) -> None:
     mb.kind, mb.bab_type, mb.mode, mb.ratio, mb.opaque_alpha = TRANSPARENT, ALL_TRANSPARENT, INTRA, 1, False
     mb.present = mb.boundary = mb.textured = mb.coded = mb.packet = mb.bits = 0
     mb.shape_vector[0] = mb.shape_vector[1] = 0
@@ -37,10 +38,13 @@ def _reset(mb: Macroblock) -> None:
 
 
 @helper
-def reset_grid(grid: Array) -> None:
-    for row in range(grid.shape[0]):
-        for column in range(grid.shape[1]):
-            _reset(grid[row, column])
+def reset_rim(grid: Array) -> None:
+    columns, rows = grid_size(grid)
+    for column in range(-1, columns + 1):
+        reset_macroblock(macroblock_at(grid, column, -1))
+    for row in range(rows):
+        for column in (-1, columns):
+            reset_macroblock(macroblock_at(grid, column, row))
 
 
 @inlined
@@ -94,12 +98,12 @@ def _read_pixels(mb: Macroblock, canvas: Canvas, at: int) -> None:
     mb.pixels[CB] = mb.pixels[CR] = bitmask(reinterpret(row_pairs, np.uint16) != 0)
 
 
-@helper
+@inlined
 def map_macroblock(layer: Layer, canvas: Canvas, mb: Macroblock, column: int, row: int) -> None:
     blocks = BLOCKS if layer.shape == GREY else FIRST_ALPHA
     present, boundary = (1 << blocks) - 1, 0
     if layer.shape == RECTANGULAR:
-        for block in range(BLOCKS):
+        for block in range(FIRST_ALPHA):
             mb.pixels[block] = FULL
     else:
         _read_pixels(mb, canvas, position(canvas, MASK, SIZE * column, SIZE * row))
@@ -116,12 +120,15 @@ def map_macroblock(layer: Layer, canvas: Canvas, mb: Macroblock, column: int, ro
 def map_blocks(layer: Layer, canvas: Canvas, grid: Array, fresh: bool) -> int:
     """Map every macroblock, after clearing the grid if it is `fresh`. Gives how many have pixels."""
     if fresh:
-        reset_grid(grid)
+        reset_rim(grid)
     columns, rows = grid_size(grid)
     occupied = 0
     for row in range(rows):
         for column in range(columns):
             mb = macroblock_at(grid, column, row)
+            prefetch_macroblock(grid, column, row)
+            if fresh:
+                reset_macroblock(mb)
             map_macroblock(layer, canvas, mb, column, row)
             occupied += mb.kind != TRANSPARENT
     return occupied

@@ -13,6 +13,7 @@ from vopcodec.base.vop import INSIDE, Box, Vop
 from vopcodec.classic.layer import GREY, RECTANGULAR, SHAPE_ONLY, Layer, VopHeader
 from vopcodec.classic.macroblock import CB, FIRST_ALPHA, SIZE
 from vopcodec.compiler.decorators import inlined
+from vopcodec.compiler.memory import CACHE_LINE, prefetch
 
 MARGIN = 32
 MASK, LUMA, CHROMA_U, CHROMA_V, ALPHA = range(5)
@@ -91,3 +92,13 @@ def block_position(canvas: Canvas, column: int, row: int, block: int) -> int:
         return position(canvas, CHROMA_U + block - CB, 8 * column, 8 * row)
     plane, part = (LUMA, block) if block < CB else (ALPHA, block - FIRST_ALPHA)
     return position(canvas, plane, SIZE * column + 8 * (part & 1), SIZE * row + 8 * (part >> 1))
+
+
+@inlined
+def prefetch_samples(canvas: Canvas, column: int, row: int) -> None:
+    """Called for each macroblock of a row, this asks for its luma and chroma one cache line ahead."""
+    at = position(canvas, LUMA, SIZE * column + CACHE_LINE, SIZE * row + 4 * (column & 3))
+    for y in range(4):
+        prefetch(canvas.samples, at + y * canvas.stride)
+    for plane in (CHROMA_U, CHROMA_V):
+        prefetch(canvas.samples, position(canvas, plane, 8 * column + CACHE_LINE, 8 * row + (column & 7)))

@@ -2,22 +2,17 @@
 
 import numpy as np
 
-from vopcodec.base.arrays import Array
-from vopcodec.base.vop import TRANSPARENT
 from vopcodec.classic.canvas import ALPHA, CHROMA_U, CHROMA_V, LUMA, Canvas, plane_shift, position
 from vopcodec.classic.macroblock import (
     ALPHA_BLOCKS,
     FOUR_VECTORS,
-    INTRA,
     SIZE,
     Macroblock,
-    grid_size,
     has,
-    macroblock_at,
 )
 from vopcodec.classic.tables.texture import CHROMA_ROUNDING
 from vopcodec.coding.half_pel import STRIP_ROWS, interpolate_block, interpolate_strip
-from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.decorators import helper, inlined
 from vopcodec.compiler.integers import clip
 from vopcodec.compiler.vectors import splat, store_rows
 
@@ -107,13 +102,3 @@ def predict_macroblock(
 def fill_opaque_alpha(canvas: Canvas, column: int, row: int) -> None:
     at = position(canvas, ALPHA, SIZE * column, SIZE * row)
     store_rows(canvas.samples, at, canvas.stride, SIZE, splat(OPAQUE, np.uint8, 256))
-
-
-@entry
-def predict(canvas: Canvas, reference: Canvas, grid: Array, rounding: int) -> None:
-    columns, rows = grid_size(grid)
-    for row in range(rows):
-        for column in range(columns):
-            mb = macroblock_at(grid, column, row)
-            if mb.kind != TRANSPARENT and mb.mode != INTRA:
-                predict_macroblock(canvas, reference, mb, column, row, rounding)

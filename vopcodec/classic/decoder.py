@@ -9,13 +9,14 @@ from vopcodec.base.vop import BlockCounts, DecodedVop, Reserve, Shape, VopRecord
 from vopcodec.classic.coded_vop import CodedVop
 from vopcodec.classic.framing import CompactFraming
 from vopcodec.classic.layer import GIVEN, RECTANGULAR, SHAPE_ONLY, Layer, VopHeader, codes_shape
+from vopcodec.classic.reconstruction import EVERYTHING
 from vopcodec.classic.record import describe_vop
 from vopcodec.classic.syntax.parser import DAMAGED, SHAPED_PACKETS, new_parser_scratch, parse_macroblocks
 from vopcodec.classic.track import Track, place_mask
 from vopcodec.coding.bits import POSITION, Bits, bit_reader, bits_left
 from vopcodec.intra import intra_decoder
 
-_MACROBLOCK_BYTES = 5500  # its records in two grids, its blocks, and its samples on two canvases
+_MACROBLOCK_BYTES = 5500  # its records in two grids, and its samples on two canvases
 
 
 def _bytes_at_work(header: VopHeader) -> int:
@@ -52,8 +53,7 @@ class VopDecoder:
     def finish(self, vop: CodedVop, header_bits: int) -> DecodedVop:
         if self.wanted.texture and vop.header.has_texture:
             self.track.pad_reference(vop)
-            self.track.predict(vop)
-            self.track.add_texture(vop)
+            self.track.reconstruct(vop, EVERYTHING)
         self.track.end(vop)
         self._reserve(self.track.shelved_bytes or _bytes_at_work(vop.header))
         record = None

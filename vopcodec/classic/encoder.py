@@ -13,23 +13,29 @@ from vopcodec.base.vop import Source, Vop
 from vopcodec.classic.block_map import map_blocks
 from vopcodec.classic.canvas import Canvas, plane_view
 from vopcodec.classic.choices.formation import GridBox, cut_out, tightest_boxes
-from vopcodec.classic.choices.padding import gather_boundary_blocks, pad_blocks, pad_with_function
+from vopcodec.classic.choices.interior import code_interior
+from vopcodec.classic.choices.padding import (
+    PADDED_BLOCK,
+    gather_boundary_blocks,
+    pad_blocks,
+    pad_with_function,
+)
 from vopcodec.classic.choices.probe import PROBE
-from vopcodec.classic.choices.quantisation import quantise_blocks
-from vopcodec.classic.choices.search import SearchLimits, search_motion
+from vopcodec.classic.choices.quantisation import quantise_boundary_blocks
+from vopcodec.classic.choices.search import SearchLimits
 from vopcodec.classic.choices.steps import steps_for
 from vopcodec.classic.choices.vop_cost import vop_cost
 from vopcodec.classic.coded_vop import CodedVop
 from vopcodec.classic.framing import Framing
 from vopcodec.classic.layer import CHOSEN, RECTANGULAR, SHAPE_ONLY, Layer, VopHeader, codes_shape
-from vopcodec.classic.macroblock import SIZE, Pool
+from vopcodec.classic.macroblock import BLOCKS, SIZE, Pool
+from vopcodec.classic.reconstruction import BOUNDARY_TEXTURE, TEXTURE
 from vopcodec.classic.shape.lossy import simplify_mask, tolerated_pixels
 from vopcodec.classic.shape.scratch import new_shape_scratch
 from vopcodec.classic.shelf import is_scattered, occupied_count
 from vopcodec.classic.syntax.writer import DIFFERENCES, MAX_MACROBLOCK_BYTES, write_macroblocks
 from vopcodec.classic.track import Track, flatten_chroma, place_mask
 from vopcodec.coding.bit_sink import BitSink
-from vopcodec.coding.sadct import SADCT_SCRATCH
 from vopcodec.intra import IntraCoder
 
 _GRIDS_TRIED = 6  # by `best`
@@ -65,10 +71,12 @@ class ClassicEncoder:
         self._sink = BitSink()
         self._stages: list[bytes] = []
         self._coded_vops = 0
-        self._source_samples = Pool(np.dtype(np.uint8))
+        self._new_pools()
         self._shape_scratch = new_shape_scratch()
         self._probe, self._differences = np.zeros(1, PROBE), np.zeros(1, DIFFERENCES)
-        self._sadct_scratch = np.zeros(1, SADCT_SCRATCH)
+
+    def _new_pools(self) -> None:
+        self._source_samples, self._padded_blocks = Pool(np.dtype(np.uint8)), Pool(PADDED_BLOCK)
 
     def add(self, source: Source | None) -> list[Vop | None]:
         vop = None if source is None else self._form(source, self._choose_box(source))
@@ -80,13 +88,12 @@ class ClassicEncoder:
             vop = self._choose_texture(
                 vop, self._cut_out(source, vop.canvas), self._layer.transform == CHOSEN
             )
-            self._track.add_texture(vop)
         elif self._layer.shape != SHAPE_ONLY:
             self._code_still(vop, self._cut_out(source, vop.canvas), source)
         self._write(vop)
         self._track.end(vop)
         if is_scattered(vop):
-            self._source_samples = Pool(np.dtype(np.uint8))
+            self._new_pools()
         self._coded_vops += 1
         return [self._track.picture(vop)]
 
@@ -115,7 +122,6 @@ class ClassicEncoder:
             return math.inf
         original = self._cut_out(source, vop.canvas)
         vop = self._choose_texture(vop, original, thorough=False)
-        self._track.add_texture(vop)
         sink = BitSink()
         self._write_macroblocks(vop, sink)
         return vop_cost(vop, original, 8 * len(sink.to_bytes()))
@@ -152,7 +158,7 @@ class ClassicEncoder:
         return canvas
 
     def _choose_texture(self, vop: CodedVop, source: Canvas, thorough: bool) -> CodedVop:
-        """Choose modes, vectors and levels, and leave the prediction on the canvas."""
+        """Choose modes, vectors and levels, and reconstruct the VOP."""
         header, limits = vop.header, self._choices.limits
         steps = steps_for(self._layer.mpeg_quantiser, header.qp, header.alpha_qp)
         self._track.pad_reference(vop)
@@ -160,26 +166,26 @@ class ClassicEncoder:
             from vopcodec.classic.choices.decision import decide_macroblocks
 
             fcode = decide_macroblocks(vop, source, limits, steps)
+            self._track.reconstruct(vop, TEXTURE)
         else:
-            fcode = search_motion(vop, source, limits, self._probe) if header.predicted else 1
-            self._track.predict(vop)
-            quantise_blocks(vop, source, self._padded_blocks(vop, source), steps, self._sadct_scratch)
-            if self._choices.fit:
-                from vopcodec.classic.choices.fitting import fit_boundary_blocks
-
-                fit_boundary_blocks(vop, source, steps)
+            fcode = code_interior(vop, source, limits, steps, self._probe)
+            if self._layer.shape != RECTANGULAR:
+                self._code_boundary(vop, source, steps)
         return vop if fcode == header.fcode else vop._replace(header=header._replace(fcode=fcode))
 
-    def _padded_blocks(self, vop: CodedVop, source: Canvas) -> Array:
-        room = self._track.block_room(vop.header)
-        if self._layer.shape == RECTANGULAR:
-            return room[:0]
+    def _code_boundary(self, vop: CodedVop, source: Canvas, steps: Array) -> None:
+        room = self._padded_blocks.take(vop.header.columns * vop.header.rows * BLOCKS)
         blocks = room[: gather_boundary_blocks(vop.grid, source, vop.canvas, room)]
         if self._choices.padding is None:
             pad_blocks(blocks)
         else:
             pad_with_function(blocks, *self._choices.padding)
-        return blocks
+        quantise_boundary_blocks(vop.grid, blocks, steps, self._track.sadct_scratch)
+        if self._choices.fit:
+            from vopcodec.classic.choices.fitting import fit_boundary_blocks
+
+            fit_boundary_blocks(vop, source, steps)
+        self._track.reconstruct(vop, BOUNDARY_TEXTURE)
 
     def _code_still(self, vop: CodedVop, canvas: Canvas, source: Source) -> None:
         coder, rate = self._choices.intra_coder, self._choices.intra_bytes_per_pixel

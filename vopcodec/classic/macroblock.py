@@ -9,6 +9,7 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.compiler.decorators import inlined
+from vopcodec.compiler.memory import CACHE_LINE, prefetch
 
 Macroblock: TypeAlias = Any  # a MACROBLOCK record, which kernels pass by reference
 
@@ -20,21 +21,10 @@ NO_PARTNER = -1
 
 ONE_VECTOR, FOUR_VECTORS, INTRA = range(3)
 
+# A pass over a large VOP waits on memory, so what most passes read lies together in one cache line.
 MACROBLOCK = np.dtype(
     [
-        # The block map, which follows from the decoded mask.
-        ("pixels", "i8", BLOCKS),  # each block's mask, as in coding.boundary
-        ("kind", "i2"),
-        ("present", "i2"),  # the blocks that have pixels
-        ("boundary", "i2"),  # those of them that are not full
-        ("textured", "i2"),  # those that have texture of their own: not merged away
-        ("partner", "i1", 4),  # for each luma block, the one folded into it
-        ("transform", "i2"),
-        # Shape.
-        ("bab_type", "i2"),
-        ("shape_vector", "i8", 2),
-        ("ratio", "i2"),  # of size conversion
-        ("reduced", "i8"),  # the BAB at that ratio, laid out like `pixels`
+        ("levels", "i2", BLOCKS * 64),  # block after block, each row by row
         # Texture.
         ("mode", "i2"),
         ("qp", "i2"),
@@ -44,10 +34,25 @@ MACROBLOCK = np.dtype(
         ("vectors", "i2", (4, 2)),  # in half pixels
         ("packet", "i4"),  # prediction does not cross from one video packet to another
         ("bits", "i4"),
-        ("levels", "i2", BLOCKS * 64),  # block after block, each row by row
+        # The block map, which follows from the decoded mask.
+        ("kind", "i2"),
+        ("present", "i2"),  # the blocks that have pixels
+        ("boundary", "i2"),  # those of them that are not full
+        ("textured", "i2"),  # those that have texture of their own: not merged away
+        ("partner", "i1", 4),  # for each luma block, the one folded into it
+        ("transform", "i2"),
+        # Shape.
+        ("bab_type", "i2"),
+        ("ratio", "i2"),  # of size conversion
+        ("reduced", "i8"),  # the BAB at that ratio, laid out like `pixels`
+        ("shape_vector", "i8", 2),
+        ("pixels", "i8", BLOCKS),  # each block's mask, as in coding.boundary
+        ("spare", "u1", 32),  # fills the last cache line
     ],
     align=True,
 )
+_RECORD_BYTES, _BLOCK_BYTES = MACROBLOCK.itemsize, 2 * 64
+_AHEAD = 2  # macroblocks
 
 
 class Pool:
@@ -60,7 +65,9 @@ class Pool:
     def take(self, count: int) -> Array:
         if count > len(self._records):
             spare = count // 4 if len(self._records) else 0  # what has grown may grow again
-            self._records = self._allocate(count + spare, self._records.dtype)
+            size = (count + spare) * self._records.itemsize
+            memory = self._allocate(size + CACHE_LINE, np.uint8)
+            self._records = memory[-memory.ctypes.data % CACHE_LINE :][:size].view(self._records.dtype)
         return self._records[:count]
 
     def grid(self, columns: int, rows: int) -> Array:
@@ -88,6 +95,31 @@ def nearest_macroblock(grid: Array, column: int, row: int) -> Macroblock:
 @inlined
 def has(blocks: int, block: int) -> bool:
     return (blocks >> block) & 1 != 0
+
+
+@inlined
+def _offset(grid: Array, column: int, row: int) -> int:
+    return ((row + 1) * grid.shape[1] + column + 1) * _RECORD_BYTES
+
+
+@inlined
+def prefetch_macroblock(grid: Array, column: int, row: int) -> None:
+    """All but the levels of one that comes a little after this one."""
+    at = _offset(grid, column + 2 * _AHEAD, row) + BLOCKS * _BLOCK_BYTES
+    prefetch(grid, at)
+    prefetch(grid, at + CACHE_LINE)
+
+
+@inlined
+def prefetch_levels(grid: Array, column: int, row: int) -> None:
+    """`prefetch_macroblock`, and the coded blocks of one that an earlier call asked for."""
+    prefetch_macroblock(grid, column, row)
+    column = min(column + _AHEAD, grid_size(grid)[0])
+    coded, at = macroblock_at(grid, column, row).coded, _offset(grid, column, row)
+    for block in range(FIRST_ALPHA):
+        start = at + (coded >> block & 1) * block * _BLOCK_BYTES  # a branch would cost more than it saves
+        prefetch(grid, start)
+        prefetch(grid, start + CACHE_LINE)
 
 
 @inlined

@@ -25,7 +25,7 @@ def _detail(macroblocks: Array, has_texture: bool) -> VopDetail:
         merged_into[rows, columns, partners[rows, columns, kept]] = kept
     intra = (macroblocks["mode"] == INTRA)[..., None] & (kinds != TRANSPARENT)
     by_block = map(_by_block, (kinds.astype(np.uint8), merged_into, intra, macroblocks["vectors"] / 2))
-    return VopDetail._make((*by_block, macroblocks["bits"].copy()))
+    return VopDetail._make((*by_block, macroblocks["bits"].copy(), None))
 
 
 def describe_vop(vop: CodedVop, bits: dict[str, int], detail: bool) -> VopRecord:

@@ -8,6 +8,7 @@ from vopcodec.base.vop import TRANSPARENT
 from vopcodec.classic.block_map import ALL_TRANSPARENT
 from vopcodec.classic.canvas import Canvas, new_canvas, plane_view, planes_of
 from vopcodec.classic.coded_vop import CodedVop
+from vopcodec.classic.layer import RECTANGULAR
 from vopcodec.classic.macroblock import Pool
 
 _SMALL_BOX = 128  # in macroblocks; up to here a box is cheap however empty it is
@@ -21,7 +22,8 @@ def occupied_count(vop: CodedVop) -> int:
 
 def is_scattered(vop: CodedVop) -> bool:
     count = vop.header.columns * vop.header.rows
-    return count > _SMALL_BOX and occupied_count(vop) < _SCATTERED_BELOW * count
+    may_be = count > _SMALL_BOX and vop.layer.shape != RECTANGULAR
+    return may_be and occupied_count(vop) < _SCATTERED_BELOW * count
 
 
 def _tiles(canvas: Canvas, plane: int, rows: int) -> Array:

@@ -5,12 +5,11 @@ import numpy as np
 from vopcodec.base.arrays import Array
 from vopcodec.classic.choices.block_cost import FORBIDDEN, JOB, load_steps
 from vopcodec.classic.choices.fitting import fit_from_padding
-from vopcodec.classic.choices.padding import pad_blocks
+from vopcodec.classic.choices.padding import PADDED_BLOCK, pad_blocks
 from vopcodec.classic.choices.steps import bit_weight, steps_for
 from vopcodec.classic.layer import BINARY, Layer
 from vopcodec.classic.macroblock import INTRA, MACROBLOCK, ONE_VECTOR
 from vopcodec.classic.quantiser import dc_step, dequantised
-from vopcodec.classic.reconstruction import BLOCK
 from vopcodec.classic.syntax.intra_prediction import MID_GREY_DC
 from vopcodec.coding.boundary import AREA, SIDE, can_merge, merged, zero_padded
 from vopcodec.coding.dct import inverse_dct
@@ -21,7 +20,7 @@ from vopcodec.compiler.vectors import load, pair_products, store, total
 
 
 def padded(values: Array, pixels: int, intra: bool) -> Array:
-    batch = np.zeros(1, BLOCK)
+    batch = np.zeros(1, PADDED_BLOCK)
     batch["values"], batch["pixels"], batch["intra"] = values, pixels, intra
     pad_blocks(batch)
     return batch["values"].reshape(SIDE, SIDE).copy()

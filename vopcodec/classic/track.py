@@ -9,7 +9,6 @@ from vopcodec.base.colour import NEUTRAL_CHROMA, chroma_mask, chroma_shape
 from vopcodec.base.errors import DamagedStreamError
 from vopcodec.base.vop import Shape, Vop
 from vopcodec.classic.canvas import (
-    ALPHA,
     CHROMA_U,
     CHROMA_V,
     MASK,
@@ -21,12 +20,12 @@ from vopcodec.classic.canvas import (
     visible_planes,
 )
 from vopcodec.classic.coded_vop import CodedVop
-from vopcodec.classic.compensation import predict
 from vopcodec.classic.layer import RECTANGULAR, SHAPE_ONLY, Layer, VopHeader
-from vopcodec.classic.macroblock import BLOCKS, FIRST_ALPHA, MACROBLOCK, Pool
-from vopcodec.classic.reconstruction import BLOCK, add_texture
+from vopcodec.classic.macroblock import MACROBLOCK, Pool
+from vopcodec.classic.reconstruction import reconstruct
 from vopcodec.classic.reference import pad_reference
 from vopcodec.classic.shelf import Shelved, is_scattered
+from vopcodec.coding.sadct import SADCT_SCRATCH
 
 
 def place_mask(canvas: Canvas, shape: Shape) -> None:
@@ -47,11 +46,11 @@ class Track:
         self.layer, self.colour = layer, colour
         self.planes = visible_planes(layer, colour)
         self._latest: tuple[Canvas, Array] | Shelved | None = None
+        self.sadct_scratch = np.zeros(1, SADCT_SCRATCH)
         self._new_pools()
 
     def _new_pools(self) -> None:
         self._grids = [Pool(MACROBLOCK, zeroed=True) for _ in range(2)]
-        self._blocks = Pool(BLOCK)
 
     def begin(self, header: VopHeader) -> CodedVop:
         """A VOP with an empty mask, and a grid yet to be reset."""
@@ -77,22 +76,13 @@ class Track:
     def shelved_bytes(self) -> int | None:
         return self._latest.nbytes if isinstance(self._latest, Shelved) else None
 
-    def block_room(self, header: VopHeader) -> Array:
-        return self._blocks.take(
-            header.columns * header.rows * (BLOCKS if ALPHA in self.planes else FIRST_ALPHA)
-        )
-
     def pad_reference(self, vop: CodedVop) -> None:
         """Done only once a VOP needs it, which spares the last of each group."""
         if vop.header.predicted and self.layer.shape != SHAPE_ONLY:
             pad_reference(vop.reference, vop.previous_grid, planes_of(self.layer)[-1])
 
-    def predict(self, vop: CodedVop) -> None:
-        if vop.header.predicted:
-            predict(vop.canvas, vop.reference, vop.grid, vop.header.rounding)
-
-    def add_texture(self, vop: CodedVop) -> None:
-        add_texture(self.layer, vop.grid, vop.canvas, self.block_room(vop.header))
+    def reconstruct(self, vop: CodedVop, work: int) -> None:
+        reconstruct(vop, work, self.sadct_scratch)
 
     def picture(self, vop: CodedVop, with_texture: bool = True) -> Vop:
         return as_vop(self.layer, vop.canvas, self.planes if with_texture else [])

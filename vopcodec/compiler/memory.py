@@ -12,8 +12,9 @@ from vopcodec.compiler.plain import plain
 from vopcodec.compiler.primitives import twinned
 from vopcodec.compiler.struct_types import POINTER, Member, on_stack, type_of, value_at
 from vopcodec.compiler.structs import Struct, Structs
-from vopcodec.compiler.vector_type import I64
+from vopcodec.compiler.vector_type import I32, I64
 
+CACHE_LINE = 64  # bytes
 Table = TypeVar("Table")
 _JUNK = 85  # so that a plain run shows a kernel that counts on zeros
 _pinned: dict[str, Any] = {}
@@ -76,3 +77,17 @@ def pinned(name: str, table: Table) -> Callable[[], Table]:
         return type_of(member)(), emit
 
     return get
+
+
+@twinned(lambda array, offset: None)
+def prefetch(_typing: Any, array: Any, offset: Any) -> Any:
+    """Ask for the memory this many bytes from an array's start. It is only a hint, so any offset will do."""
+
+    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        start = builder.bitcast(context.make_array(array)(context, builder, values[0]).data, POINTER)
+        signature = ir.FunctionType(ir.VoidType(), [POINTER, I32, I32, I32])
+        function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
+        to_read, into_every_cache, as_data = I32(0), I32(3), I32(1)
+        builder.call(function, [builder.gep(start, [values[1]]), to_read, into_every_cache, as_data])
+
+    return types.void(array, types.int64), emit

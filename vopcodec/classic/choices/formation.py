@@ -8,7 +8,7 @@ from vopcodec.classic.canvas import Canvas, plane_shift, position
 from vopcodec.classic.macroblock import SIZE
 from vopcodec.compiler.decorators import entry, inlined
 from vopcodec.compiler.integers import count_ones, shift_down
-from vopcodec.compiler.vectors import bitmask, load, reinterpret, store
+from vopcodec.compiler.vectors import bitmask, load, reinterpret, splat, store
 
 GridBox = tuple[int, int, int, int]  # left, top, columns and rows
 
@@ -19,6 +19,7 @@ _STRIP_CELLS = 56  # of the 64 in a word; the rest is overlap with the next stri
 _EVERY_EIGHTH = 0x01_0101_0101_0101
 
 _MACROBLOCK_WEIGHT = 1 << 24  # against an 8x8 block, so that blocks only break ties
+_STRETCH = 32  # samples that are copied at once
 
 
 @inlined
@@ -82,10 +83,15 @@ def cut_out(picture: Array, canvas: Canvas, plane: int) -> None:
     shift = plane_shift(plane)
     left, top, width = canvas.left >> shift, canvas.top >> shift, canvas.width >> shift
     rows, columns = picture.shape
-    whole = min(width, columns - left) // SIZE * SIZE
+    inside = min(width, columns - left)
     for y in range(canvas.height >> shift):
         row, target = min(top + y, rows - 1), position(canvas, plane, 0, y)
-        for x in range(0, whole, SIZE):
-            store(canvas.samples, target + x, load(picture, row * columns + left + x, SIZE))
-        for x in range(whole, width):
-            canvas.samples[target + x] = picture[row, min(left + x, columns - 1)]
+        if inside < _STRETCH:
+            for x in range(inside):
+                canvas.samples[target + x] = picture[row, left + x]
+        else:
+            for start in range(0, inside, _STRETCH):
+                x = min(start, inside - _STRETCH)  # the last one overlaps the one before
+                store(canvas.samples, target + x, load(picture, row * columns + left + x, _STRETCH))
+        for x in range(inside, width, SIZE):  # this may reach into the margin
+            store(canvas.samples, target + x, splat(picture[row, columns - 1], np.uint8, SIZE))

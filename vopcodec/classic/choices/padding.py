@@ -13,6 +13,8 @@ from vopcodec.compiler.decorators import entry, inlined
 from vopcodec.compiler.integers import trailing_zeros, wide
 from vopcodec.compiler.vectors import convert, load, load_rows, store
 
+PADDED_BLOCK = np.dtype([("values", "i2", AREA), ("pixels", "i8"), ("intra", "?")], align=True)
+
 
 @inlined
 def samples_to_code(source: Canvas, canvas: Canvas, at: int, intra: bool) -> Vector:

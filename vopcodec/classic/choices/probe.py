@@ -88,6 +88,7 @@ def _offer(probe: Probe, x: int, y: int, error: int) -> int:
 class Searcher(NamedTuple):
     aim: Callable[[Probe, Canvas, Canvas, tuple[int, int], bool], None]
     attempt: Callable[[Probe, Canvas, int, int], int]
+    attempt_whole: Callable[[Probe, Canvas, int, int], int]
     descend: Callable[[Probe, Canvas], None]
     refine: Callable[[Probe, Canvas], None]
 
@@ -129,6 +130,10 @@ def _searcher(side: int) -> Searcher:
         return offer(probe, x, y, whole_block(probe, reference, x, y))
 
     @outlined
+    def attempt_whole_apart(probe: Probe, reference: Canvas, x: int, y: int) -> int:
+        return attempt_whole(probe, reference, x, y)
+
+    @outlined
     def descend(probe: Probe, reference: Canvas) -> None:
         """From a whole vector, move by whole pixels while that helps."""
         start = 0
@@ -151,8 +156,10 @@ def _searcher(side: int) -> Searcher:
         across = whole_block(probe, reference, x + 2 * dx, y + 2 * dy)
         offer(probe, x + dx, y + dy, mean_of_four(here, beside, over, across, probe.rounding))
 
-    return Searcher(aim, attempt, descend, refine)
+    return Searcher(aim, attempt, attempt_whole_apart, descend, refine)
 
 
-aim_macroblock, attempt_macroblock, descend_macroblock, refine_macroblock = _searcher(SIZE)
-aim_block, attempt_block, descend_block, refine_block = _searcher(SIZE // 2)
+aim_macroblock, attempt_macroblock, attempt_whole_macroblock, descend_macroblock, refine_macroblock = (
+    _searcher(SIZE)
+)
+aim_block, attempt_block, attempt_whole_block, descend_block, refine_block = _searcher(SIZE // 2)

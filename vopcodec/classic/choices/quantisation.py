@@ -2,8 +2,9 @@
 
 from typing import Any
 
+import numpy as np
+
 from vopcodec.base.arrays import Array, Vector
-from vopcodec.base.vop import TRANSPARENT
 from vopcodec.classic.block_map import is_shape_adaptive, partner_of
 from vopcodec.classic.canvas import Canvas, block_position
 from vopcodec.classic.choices.padding import samples_to_code
@@ -20,7 +21,6 @@ from vopcodec.classic.macroblock import (
     Macroblock,
     block_qp,
     grid_size,
-    has,
     macroblock_at,
 )
 from vopcodec.classic.quantiser import HIGHEST, dc_step, dequantised, make_alpha_opaque, weights_row
@@ -29,8 +29,18 @@ from vopcodec.coding.boundary import AREA, FULL, SIDE, merged
 from vopcodec.coding.dct import forward_dct
 from vopcodec.coding.sadct import forward_sadct
 from vopcodec.compiler.decorators import entry, helper, inlined
-from vopcodec.compiler.integers import clip, count_ones, divide_nearest, trailing_zeros
-from vopcodec.compiler.vectors import absolute, bitmask, load, load_rows, pair_products, sad, store, total
+from vopcodec.compiler.integers import clip, count_ones, divide_nearest, trailing_zeros, wide
+from vopcodec.compiler.vectors import (
+    absolute,
+    bitmask,
+    load,
+    load_rows,
+    pair_products,
+    sad,
+    splat,
+    store,
+    total,
+)
 
 # An inter block whose sum of absolute errors is below this many quantisers next to never has a level.
 _NEGLIGIBLE_ERROR = 20
@@ -99,37 +109,51 @@ def _error(source: Canvas, canvas: Canvas, at: int) -> int:
 
 
 @inlined
-def _drop_if_not_worth_it(layer: Layer, mb: Macroblock, block: int, coefficients: Vector) -> None:
+def _are_worth_it(layer: Layer, mb: Macroblock, block: int, coefficients: Vector) -> bool:
     """A few stray levels often cost more bits than the error that they remove."""
-    if total(absolute(load(mb.levels, block * AREA, AREA))) > _STRAY_LEVELS:
-        return
     left = coefficients - dequantised(layer, mb, block)
     gain = total(pair_products(coefficients, coefficients) - pair_products(left, left))
     bits = levels_bits(mb.levels, block * AREA, ZIGZAG, 0, FULL) + CODED_BLOCK_BITS
-    if gain < bit_weight(True, block_qp(mb, block)) * bits:
-        mb.coded &= ~(1 << block)
+    return gain >= bit_weight(True, block_qp(mb, block)) * bits
+
+
+@inlined
+def _quantise_residual(layer: Layer, mb: Macroblock, block: int, coefficients: Vector, steps: Array) -> None:
+    levels = quantised(coefficients, steps[weights_row(block, False)])
+    if bitmask(levels != 0):
+        store(mb.levels, block * AREA, levels)
+        size = total(pair_products(absolute(levels), splat(1, np.int16, AREA)))
+        mb.coded |= (size > _STRAY_LEVELS or _are_worth_it(layer, mb, block, coefficients)) << block
+
+
+@inlined
+def quantise_interior_blocks(vop: CodedVop, source: Canvas, column: int, row: int, steps: Array) -> None:
+    mb = macroblock_at(vop.grid, column, row)
+    waiting, intra = begin_texture(vop, source, column, row) & ~mb.boundary, mb.mode == INTRA
+    if not intra:
+        for block in range(BLOCKS if mb.present & ALPHA_BLOCKS else FIRST_ALPHA):
+            error = _error(source, vop.canvas, block_position(source, column, row, block))
+            waiting &= ~((error < _NEGLIGIBLE_ERROR * block_qp(mb, block)) << block)
+    while waiting:
+        block = trailing_zeros(waiting)
+        waiting &= waiting - 1
+        at = block_position(source, column, row, block)
+        coefficients = forward_dct(samples_to_code(source, vop.canvas, at, intra))
+        if intra:
+            quantise_coefficients(mb, block, coefficients, steps)
+        else:
+            _quantise_residual(vop.layer, mb, block, coefficients, steps)
 
 
 @entry
-def quantise_blocks(vop: CodedVop, source: Canvas, padded: Array, steps: Array, scratch: Array) -> None:
-    """Boundary blocks come from the `padded` batch, the others straight from the canvases."""
-    columns, rows = grid_size(vop.grid)
+def quantise_boundary_blocks(grid: Array, padded: Array, steps: Array, scratch: Array) -> None:
+    columns, rows = grid_size(grid)
     first = 0
     for row in range(rows):
         for column in range(columns):
-            mb = macroblock_at(vop.grid, column, row)
-            if mb.kind == TRANSPARENT:
-                continue
-            waiting, intra = begin_texture(vop, source, column, row), mb.mode == INTRA
+            mb = macroblock_at(grid, column, row)
+            waiting = wide(mb.boundary & mb.textured & ~(ALPHA_BLOCKS if mb.opaque_alpha else 0))
             while waiting:
-                block = trailing_zeros(waiting)
+                _quantise_boundary(mb, trailing_zeros(waiting), padded, first, steps, scratch[0])
                 waiting &= waiting - 1
-                at = block_position(source, column, row, block)
-                if has(mb.boundary, block):
-                    _quantise_boundary(mb, block, padded, first, steps, scratch[0])
-                elif intra or _error(source, vop.canvas, at) >= _NEGLIGIBLE_ERROR * block_qp(mb, block):
-                    coefficients = forward_dct(samples_to_code(source, vop.canvas, at, intra))
-                    quantise_coefficients(mb, block, coefficients, steps)
-                    if not intra and has(mb.coded, block):
-                        _drop_if_not_worth_it(vop.layer, mb, block, coefficients)
             first += count_ones(mb.boundary)

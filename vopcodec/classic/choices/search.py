@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from vopcodec.base.arrays import Array
-from vopcodec.base.vop import INTERIOR, TRANSPARENT
+from vopcodec.base.vop import INTERIOR
 from vopcodec.classic.canvas import Canvas
 from vopcodec.classic.choices.probe import (
     Probe,
@@ -11,6 +10,8 @@ from vopcodec.classic.choices.probe import (
     aim_macroblock,
     attempt_block,
     attempt_macroblock,
+    attempt_whole_block,
+    attempt_whole_macroblock,
     best_cost,
     best_error,
     best_vector,
@@ -28,14 +29,13 @@ from vopcodec.classic.macroblock import (
     ONE_VECTOR,
     SIZE,
     Macroblock,
-    grid_size,
     has,
     macroblock_at,
     nearest_macroblock,
     set_vector,
 )
 from vopcodec.classic.syntax.vectors import fill_transparent_vectors, predict_vector
-from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.decorators import helper, inlined
 from vopcodec.compiler.integers import bit_length, count_ones
 from vopcodec.compiler.vectors import load, sad, total
 
@@ -94,7 +94,7 @@ def _aim(probe: Probe, vop: CodedVop, source: Canvas, limits: SearchLimits, colu
 def _attempt_rounded(probe: Probe, reference: Canvas, x: int, y: int) -> None:
     x, y = x & ~1, y & ~1
     if x | y and (x, y) != best_vector(probe):
-        attempt_macroblock(probe, reference, x, y)
+        attempt_whole_macroblock(probe, reference, x, y)
 
 
 @inlined
@@ -117,7 +117,7 @@ def _search_widely(probe: Probe, vop: CodedVop, reach: int) -> None:
     _attempt_rounded(probe, reference, 2 * box_x, 2 * box_y)
     for y in range(-_WIDE_STEPS, _WIDE_STEPS + 1):
         for x in range(-_WIDE_STEPS + (y & 1), _WIDE_STEPS + 1, 2):
-            attempt_macroblock(probe, reference, x * step, y * step)
+            attempt_whole_macroblock(probe, reference, x * step, y * step)
     if probe.best != before:
         descend_macroblock(probe, reference)
 
@@ -131,7 +131,7 @@ def search_one_vector(
     pixels = pixel_count(mb)
     _aim(probe, vop, source, limits, column, row)
     predictor = probe.predictor[0], probe.predictor[1]
-    attempt_macroblock(probe, reference, 0, 0)
+    attempt_whole_macroblock(probe, reference, 0, 0)
     still_error = best_error(probe)
     if 16 * still_error > _GOOD_ENOUGH * pixels * qp:
         _attempt_rounded(probe, reference, predictor[0], predictor[1])
@@ -157,7 +157,7 @@ def _search_around(probe: Probe, reference: Canvas) -> None:
     so_far, (x, y) = probe.best, best_vector(probe)
     if (x | y) & 1:
         forget_best(probe)
-        attempt_block(probe, reference, x & ~1, y & ~1)
+        attempt_whole_block(probe, reference, x & ~1, y & ~1)
     descend_block(probe, reference)
     refine_block(probe, reference)
     probe.best = min(probe.best, so_far)
@@ -208,7 +208,7 @@ def intra_cost(probe: Probe, mb: Macroblock) -> int:
 
 
 @inlined
-def _choose_mode(
+def choose_mode(
     probe: Probe, vop: CodedVop, source: Canvas, limits: SearchLimits, column: int, row: int
 ) -> None:
     mb = macroblock_at(vop.grid, column, row)
@@ -233,17 +233,3 @@ def largest_component(mb: Macroblock) -> int:
         for axis in range(2):
             largest = max(largest, mb.vectors[block, axis], -1 - mb.vectors[block, axis])
     return largest
-
-
-@entry
-def search_motion(vop: CodedVop, source: Canvas, limits: SearchLimits, probes: Array) -> int:
-    """Choose every macroblock's mode and vectors, and give the fcode that they need."""
-    columns, rows = grid_size(vop.grid)
-    largest = 0
-    for row in range(rows):
-        for column in range(columns):
-            mb = macroblock_at(vop.grid, column, row)
-            if mb.kind != TRANSPARENT:
-                _choose_mode(probes[0], vop, source, limits, column, row)
-                largest = max(largest, largest_component(mb))
-    return fcode_for(largest)

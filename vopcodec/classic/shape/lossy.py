@@ -8,7 +8,7 @@ import numpy as np
 
 from vopcodec.base.arrays import Array, Vector
 from vopcodec.base.vop import INSIDE
-from vopcodec.classic.block_map import reset_grid
+from vopcodec.classic.block_map import reset_macroblock, reset_rim
 from vopcodec.classic.canvas import MASK, Canvas, position
 from vopcodec.classic.coded_vop import CodedVop
 from vopcodec.classic.macroblock import SIZE, Macroblock, grid_size, macroblock_at
@@ -101,11 +101,12 @@ def _try_reductions(
 
 @entry
 def simplify_mask(vop: CodedVop, squares: Array, tolerance: int) -> None:
-    reset_grid(vop.grid)
+    reset_rim(vop.grid)
     columns, rows = grid_size(vop.grid)
     for row in range(rows):
         for column in range(columns):
             mb = macroblock_at(vop.grid, column, row)
+            reset_macroblock(mb)
             at = position(vop.canvas, MASK, SIZE * column, SIZE * row)
             if _flat_fits(vop.canvas, at, 1, 0):
                 continue

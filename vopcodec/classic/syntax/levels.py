@@ -51,7 +51,11 @@ _EVENT_CODES = prefix_codes(*([tables.ESCAPE, *events.values()] for events in _E
 _EVENT_OF_SYMBOL = np.array([[(0, 0, 0), *events] for events in _EVENTS], np.int8)
 _LARGEST_LEVEL = np.zeros((2, 2, AREA), np.int8)  # by last and run
 _LONGEST_RUN = np.zeros((2, 2, AREA), np.int8)  # by last and level
-_SHORT_CODES = np.zeros((2, 2, AREA, _TABULATED_LEVELS), np.int32)  # with a sign bit of 0; 0 if there is none
+_SHORT_CODES = np.zeros((2, 2, _TABULATED_LEVELS, AREA), np.int32)  # with a sign bit of 0; 0 if there is none
+# By the next bits: an event without an escape, as last, run, level and its code's length; or else 0.
+_PREFIX_BITS, _RUN_AT, _LEVEL_AT, _LAST_AT = 12, 4, 10, 15
+_PLAIN_EVENTS = np.zeros((2, 1 << _PREFIX_BITS), np.uint16)
+_WINDOW_BITS = 56
 
 
 def _tabulate(intra: int) -> None:
@@ -64,11 +68,14 @@ def _tabulate(intra: int) -> None:
     # Later forms overwrite earlier ones, since the standard prefers them.
     for (last, run, level), code in events.items():
         if (longer := run + longest[last, level] + 1) < AREA:
-            _SHORT_CODES[intra, last, longer, level] = pack_code(f"{tables.ESCAPE}10{code}0")
+            _SHORT_CODES[intra, last, level, longer] = pack_code(f"{tables.ESCAPE}10{code}0")
     for (last, run, level), code in events.items():
-        _SHORT_CODES[intra, last, run, level + largest[last, run]] = pack_code(f"{tables.ESCAPE}0{code}0")
+        _SHORT_CODES[intra, last, level + largest[last, run], run] = pack_code(f"{tables.ESCAPE}0{code}0")
     for (last, run, level), code in events.items():
-        _SHORT_CODES[intra, last, run, level] = pack_code(f"{code}0")
+        _SHORT_CODES[intra, last, level, run] = pack_code(f"{code}0")
+        first, spare = int(code, 2), _PREFIX_BITS - len(code)
+        fields = last << _LAST_AT | level << _LEVEL_AT | run << _RUN_AT | len(code)
+        _PLAIN_EVENTS[intra, first << spare : (first + 1) << spare] = fields
 
 
 _tabulate(0)
@@ -94,7 +101,7 @@ def existing_positions(mb: Macroblock, block: int) -> int:
 
 @helper
 def _event_code(intra: int, last: int, run: int, level: int) -> int:
-    code = wide(_SHORT_CODES[intra, last, run, min(abs(level), _TABULATED_LEVELS - 1)])
+    code = wide(_SHORT_CODES[intra, last, min(abs(level), _TABULATED_LEVELS - 1), run])
     if code:
         return code | (level < 0) << LENGTH_BITS
     fields = _FIXED_ESCAPE << 21 | last << 20 | run << 14 | 1 << 13 | (level & 0xFFF) << 1 | 1
@@ -171,7 +178,18 @@ def _get_event(bits: Bits, intra: int) -> tuple[int, int, int]:
     return last, run, -level if get(bits, 1) else level
 
 
-@helper
+@inlined
+def _window(bits: Bits) -> int:
+    """The next bits, from the top of an integer down."""
+    return peek(bits, _WINDOW_BITS) << (64 - _WINDOW_BITS)
+
+
+@inlined
+def _field(event: int, start: int, end: int) -> int:
+    return event >> start & ((1 << (end - start)) - 1)
+
+
+@inlined
 def get_levels(bits: Bits, levels: Array, at: int, scan: int, intra: int, positions: int, first: int) -> bool:
     """Read levels, from place `first` of the scan, into zeros. Gives False if the bits are damaged.
 
@@ -180,8 +198,18 @@ def get_levels(bits: Bits, levels: Array, at: int, scan: int, intra: int, positi
     ranks = FULL if positions == FULL else in_scan_order(positions, scan)
     ranks &= -1 << first
     index, last = first, 0
+    window, used = _window(bits), 0
     while not last:
-        last, run, level = _get_event(bits, intra)
+        event = wide(_PLAIN_EVENTS[intra, shift_down(window, 64 - _PREFIX_BITS)])
+        if event and used < _WINDOW_BITS - _PREFIX_BITS:
+            length = _field(event, 0, _RUN_AT)
+            last, run, sign = event >> _LAST_AT, _field(event, _RUN_AT, _LEVEL_AT), window << length >> 63
+            level = (_field(event, _LEVEL_AT, _LAST_AT) ^ sign) - sign
+            window, used = window << (length + 1), used + length + 1
+        else:
+            skip(bits, used)
+            last, run, level = _get_event(bits, intra)
+            window, used = _window(bits), 0
         index += run + 1
         if level == 0 or index > AREA:
             return False
@@ -193,6 +221,7 @@ def get_levels(bits: Bits, levels: Array, at: int, scan: int, intra: int, positi
         if ranks:
             levels[at + SCANS[scan, trailing_zeros(ranks)]] = level
             ranks &= ranks - 1
+    skip(bits, used)
     return True
 
 

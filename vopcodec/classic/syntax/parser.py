@@ -6,7 +6,7 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.vop import BIT_KINDS, TRANSPARENT
-from vopcodec.classic.block_map import map_macroblock, reset_grid, set_transform
+from vopcodec.classic.block_map import map_macroblock, reset_macroblock, reset_rim, set_transform
 from vopcodec.classic.coded_vop import CodedVop
 from vopcodec.classic.layer import CHOSEN, GREY, RECTANGULAR
 from vopcodec.classic.macroblock import (
@@ -21,6 +21,7 @@ from vopcodec.classic.macroblock import (
     grid_size,
     has,
     macroblock_at,
+    prefetch_macroblock,
     set_vector,
 )
 from vopcodec.classic.quantiser import HIGHEST, LOWEST, make_alpha_opaque
@@ -248,7 +249,7 @@ def parse_macroblocks(bits: Bits, vop: CodedVop, with_shape: bool, scratch: Pars
         state.ledger[kind] = 0
     state.counted, state.qp, state.started = tell(bits), vop.header.qp, False
     state.intra_prediction = vop.layer.intra_prediction
-    reset_grid(vop.grid)
+    reset_rim(vop.grid)
     columns, rows = grid_size(vop.grid)
     packet = 0
     for row in range(rows):
@@ -260,6 +261,8 @@ def parse_macroblocks(bits: Bits, vop: CodedVop, with_shape: bool, scratch: Pars
                 packet, state.started = packet + 1, False
                 _count(bits, state, _HEADERS)
             mb, start = macroblock_at(vop.grid, column, row), tell(bits)
+            prefetch_macroblock(vop.grid, column, row)
+            reset_macroblock(mb)
             mb.packet = packet
             if (
                 state.qp == 0

@@ -17,6 +17,7 @@ from vopcodec.classic.macroblock import (
     grid_size,
     has,
     macroblock_at,
+    prefetch_levels,
 )
 from vopcodec.classic.quantiser import DC_ONLY
 from vopcodec.classic.shape.scratch import ShapeScratch
@@ -156,6 +157,7 @@ def write_macroblocks(
     columns, rows = grid_size(vop.grid)
     for row in range(rows):
         for column in range(columns):
+            prefetch_levels(vop.grid, column, row)
             if with_shape:
                 write_bab(bits, vop, column, row, scratch)
             if vop.header.has_texture and macroblock_at(vop.grid, column, row).kind != TRANSPARENT:
