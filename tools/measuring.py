@@ -1,5 +1,6 @@
 """What the measuring scripts share: the test clips, our curve on one, and Markdown tables."""
 
+import functools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from vopcodec.base.arrays import Array
 from vopcodec.studies.curves import DEFAULT_QPS
 
 Curve = list[tuple[int, float]]
+AT_480P = ("dog", "car-roundabout", "parkour", "soapbox")  # of the large clips
 
 
 def clips_in(data: Path) -> Iterator[tuple[str, Video, Array]]:
@@ -19,6 +21,12 @@ def clips_in(data: Path) -> Iterator[tuple[str, Video, Array]]:
     for folder in sorted((data / "clips").iterdir()):
         video = vopcodec.read_video(folder / f"{folder.name}.y4m")
         yield folder.name, video, vopcodec.read_masks(folder / "masks") > 0
+
+
+@functools.cache
+def large_clip(data: Path, name: str) -> tuple[Video, Array]:
+    folder = data / "large" / name
+    return vopcodec.read_video(folder / "frames"), vopcodec.read_masks(folder / "masks")
 
 
 def our_curve(video: Video, masks: Array | None, **settings: Any) -> Curve:

@@ -1,14 +1,8 @@
-"""Set the mask coders beside their peers, in size and in speed. Run the timing on a quiet machine.
+"""The mask coders beside their peers. Every coder that runs here is checked by decoding.
 
-    python tools/benchmark_masks.py DATA sizes [--gop 64]
-    python tools/benchmark_masks.py DATA speed [--repeats 3]
-
-Every coder that runs here is checked by decoding. COCO needs pycocotools, and JBIG's times need
-jbigkit's programs. The sizes of JBIG and ECC are those recorded in DATA/peers.json.
+JBIG's times need jbigkit's programs. The sizes of JBIG, ECC and crackle are those recorded in DATA.
 """
 
-import argparse
-import importlib.util
 import io
 import itertools
 import json
@@ -16,16 +10,18 @@ import shutil
 import subprocess
 import time
 from functools import partial
-from pathlib import Path
+from statistics import mean
 
 import numpy as np
+from measuring import print_head, print_row
 from PIL import Image
+from pycocotools import mask
 
 import vopcodec
+from benchmarks.timing import Result, print_ratios, race
 
-HAS_COCO = importlib.util.find_spec("pycocotools") is not None
 HAS_JBIG = shutil.which("pbmtojbg") is not None
-COLUMNS = ("PNG", "small PNG", "COCO", "JBIG", "classic", "ECC", "modern")
+COLUMNS = ("PNG", "small PNG", "COCO", "JBIG", "classic", "ECC", "fast", "modern")
 
 
 def save_png(labels):
@@ -52,8 +48,6 @@ def load_png(files, _like):
 
 def save_coco(ids, labels):
     """One compressed run-length string for each id and frame, without the JSON round them."""
-    from pycocotools import mask
-
     return [
         mask.encode(np.asfortranarray(frame == label, np.uint8))["counts"]
         for frame in labels
@@ -62,8 +56,6 @@ def save_coco(ids, labels):
 
 
 def load_coco(ids, strings, like):
-    from pycocotools import mask
-
     labels = np.zeros_like(like)
     for string, (frame, label) in zip(strings, itertools.product(labels, ids), strict=True):
         frame += mask.decode({"size": like.shape[1:], "counts": string}) * label
@@ -94,16 +86,16 @@ def load_vop(files, _like):
     return vopcodec.decode(files[0])[1]
 
 
-def coders(labels, gop):
+def coders(labels):
     """For each name, the functions that save the clip as a list of byte strings and load it again."""
     ids = np.setdiff1d(labels, np.uint8(0))
     found = {"PNG": (save_png, load_png), "small PNG": (save_smallest_png, load_png)}
-    if HAS_COCO:
-        found["COCO"] = partial(save_coco, ids), partial(load_coco, ids)
+    found["COCO"] = partial(save_coco, ids), partial(load_coco, ids)
     if HAS_JBIG and len(ids) == 1:
         found["JBIG"] = save_jbig, load_jbig
     for profile in ("classic", "modern"):
-        found[profile] = partial(save_vop, profile=profile, gop=gop), load_vop
+        found[profile] = partial(save_vop, profile=profile), load_vop
+    found["fast"] = partial(save_vop, preset="fast"), load_vop
     return found
 
 
@@ -113,15 +105,6 @@ def clips_in(data, pattern):
         yield folder.relative_to(data).parts[1], np.stack(frames)
 
 
-def print_row(*cells):
-    print("| " + " | ".join(cells) + " |", flush=True)
-
-
-def print_head(*cells):
-    print_row(*cells)
-    print("|---" + "|--:" * (len(cells) - 1) + "|")
-
-
 def checked_size(save, load, labels):
     files = save(labels)
     if not np.array_equal(load(files, labels), labels):
@@ -129,64 +112,64 @@ def checked_size(save, load, labels):
     return sum(map(len, files))
 
 
-def print_sizes(data, gop):
+def sizes(data):
+    """Bytes."""
     peers = json.loads((data / "peers.json").read_text())["masks"]
     print_head("masks", *COLUMNS, "modern / ECC")
     for title, pattern in (("the eight clips", "clips/*/masks"), ("masks480", "masks480/*")):
         ratios = []
         for name, labels in clips_in(data, pattern):
-            sizes = {coder: checked_size(*pair, labels) for coder, pair in coders(labels, gop).items()}
+            sizes = {coder: checked_size(*pair, labels) for coder, pair in coders(labels).items()}
             sizes |= {coder: peers[name].get(coder.lower()) for coder in ("JBIG", "ECC")}
             ratios.append(sizes["modern"] / sizes["ECC"])
             print_row(
                 name, *(f"{size:,}" if size else "" for size in map(sizes.get, COLUMNS)), f"{ratios[-1]:.3f}"
             )
         print_row(f"**mean of {title}**", *[""] * len(COLUMNS), f"**{np.mean(ratios):.3f}**")
+    print_head("masks480", "modern / ECC")
+    for gop in (8, 1):
+        clips = clips_in(data, "masks480/*")
+        ratios = [len(vopcodec.encode(None, labels, gop=gop)) / peers[name]["ecc"] for name, labels in clips]
+        print_row(f"`--gop {gop}`", f"{mean(ratios):.3f}")
 
 
-def seconds(job, repeats):
-    """The least wall time: JBIG runs in other processes, which the process's own clock would miss."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        job()
-        times.append(time.perf_counter() - start)
-    return min(times)
-
-
-def print_speeds(data, gop, repeats):
+def speeds(data):
+    """Wall times, since JBIG runs in other processes. It is left out unless jbigkit is installed."""
     print_head(
         "masks", "coder", "encode, frames/s", "decode, frames/s", "encode / PNG save", "decode / PNG save"
     )
     for name, labels in clips_in(data, "masks480/*"):
         times = {}
-        for coder, (save, load) in coders(labels, gop).items():
-            checked_size(save, load, labels)  # this also compiles
-            times[coder] = [
-                seconds(job, repeats) for job in (partial(save, labels), partial(load, save(labels), labels))
-            ]
+        for coder, (save, load) in coders(labels).items():
+            checked_size(save, load, labels)
+            jobs = partial(save, labels), partial(load, save(labels), labels)
+            times[coder] = race(jobs, 3, time.perf_counter)[0]
             rates = (f"{len(labels) / each:.0f}" for each in times[coder])
             print_row(name, coder, *rates, *(f"{times['PNG'][0] / each:.2f}" for each in times[coder]))
 
 
-def main():
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("data", type=Path)
-    parser.add_argument("table", choices=["sizes", "speed"])
-    parser.add_argument("--gop", type=int, default=64)
-    parser.add_argument("--repeats", type=int, default=3)
-    arguments = parser.parse_args()
-    if not HAS_COCO:
-        print("COCO is left out: install pycocotools to include it.\n")
-    if not HAS_JBIG and arguments.table == "speed":
-        print("JBIG is left out: install jbigkit's programs to include it.\n")
-    if arguments.table == "sizes":
-        print_sizes(arguments.data, arguments.gop)
-    else:
-        print_speeds(arguments.data, arguments.gop, arguments.repeats)
+def _opened(files):
+    return [np.asarray(Image.open(io.BytesIO(file))) for file in files]
 
 
-if __name__ == "__main__":
-    main()
+def fast_against_pillow(data):
+    """Masks alone with `--preset fast`. Pillow reads the data sets' own PNG files, from memory."""
+    ecc = {name: own["ecc"] for name, own in json.loads((data / "peers.json").read_text())["masks"].items()}
+    crackle = json.loads((data / "peers-large.json").read_text())["crackle"]
+    rates, limits = {}, []
+    for kind, peer, peer_sizes in (("masks480", "ECC", ecc), ("labels", "crackle with xz", crackle)):
+        shares = {}
+        for name, labels in clips_in(data, f"{kind}/*"):
+            files = [file.read_bytes() for file in sorted((data / kind / name).glob("*.png"))]
+            stream = vopcodec.encode(None, labels, preset="fast")
+            (theirs, ours), (_, decoded) = race(
+                [partial(_opened, files), partial(vopcodec.decode, stream)], 4
+            )
+            if not np.array_equal(decoded[1], labels):
+                raise SystemExit(f"{name} did not come back exactly")
+            rates[name] = len(labels) / theirs, theirs / ours
+            shares[name] = len(stream), len(stream) / peer_sizes[name]
+        share = print_ratios(("bytes", f"over {peer}"), shares, mean)[1]
+        limits.append(Result(f"`fast` masks, bytes of `{kind}` over {peer}", share, 1, is_limit=True))
+    ratio = print_ratios(("Pillow reads, frames/s", "we decode"), rates)[1]
+    return [Result("`fast` masks, decode, against Pillow", ratio, 1.5), *limits]
