@@ -9,6 +9,7 @@ from vopcodec.base.version import VERSION as __version__
 if TYPE_CHECKING:
     from vopcodec import blocks
     from vopcodec.api.decoding import decode, info, open
+    from vopcodec.api.editing import edit
     from vopcodec.api.encoding import encode
     from vopcodec.api.savings import savings
     from vopcodec.api.writer import Writer
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 # Each name is loaded at its first use, so that importing the package costs nothing.
 _HOMES = {
     "api.decoding": ("decode", "info", "open"),
+    "api.editing": ("edit",),
     "api.encoding": ("encode",),
     "api.savings": ("savings",),
     "api.writer": ("Writer",),
@@ -46,6 +48,7 @@ __all__ = [
     "bd_rate",
     "blocks",
     "decode",
+    "edit",
     "encode",
     "info",
     "object_psnr",

@@ -38,3 +38,31 @@ def test_a_deep_clip_is_reduced_with_a_warning():
         assert vopcodec.decode(vopcodec.encode(deep))[0].depth == 8
     with pytest.raises(VopError, match="true depth"):
         vopcodec.encode(Video(deep.y, depth=10), lossless=True)
+
+
+def test_lossless_rgb_comes_back_on_the_objects(tmp_path):
+    rgb, masks = RANDOM.integers(0, 256, (2, 15, 17, 3), np.uint8), RANDOM.random((2, 15, 17)) < 0.8
+    data = vopcodec.encode(rgb, masks, lossless=True)
+    assert np.array_equal(vopcodec.decode(data)[0].rgb()[masks], rgb[masks])
+    with vopcodec.Writer(tmp_path / "a.vop", max_error=0) as writer:
+        for pair in zip(rgb, masks, strict=True):
+            writer.write(*pair)
+    assert (tmp_path / "a.vop").read_bytes() == data
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"lossless": True, "max_error": 1},
+        {"lossless": True, "qp": 4},
+        {"lossless": True, "profile": "classic"},
+        {"lossless": True, "container": "m4v"},
+        {"keep_format": True},
+        {"shape_tolerance": 1, "boundary": "pad"},
+        {"shape_tolerance": 1, "masks": None},
+    ],
+)
+def test_contradictions_are_refused(keywords):
+    sound = {"video": np.zeros((1, 16, 16, 3), np.uint8), "masks": np.ones((1, 16, 16), bool)}
+    with pytest.raises(VopError):
+        vopcodec.encode(**{**sound, **keywords})

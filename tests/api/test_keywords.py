@@ -44,11 +44,12 @@ def test_numbers_may_be_names():
 
 
 @pytest.mark.filterwarnings("ignore::vopcodec.VopWarning")
-@pytest.mark.parametrize("name", ["encode", "Writer", "decode", "open", "info"])
+@pytest.mark.parametrize("name", ["encode", "Writer", "decode", "open", "info", "edit"])
 def test_a_senseless_argument_is_never_a_python_error(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     function, stream = getattr(vopcodec, name), {"stream": vopcodec.encode(VIDEO, MASKS)}
-    sound = {"encode": {"video": VIDEO, "masks": MASKS}, "Writer": {"path": "a.vop"}}.get(name, stream)
+    others = {"encode": {"video": VIDEO, "masks": MASKS}, "Writer": {"path": "a.vop"}}
+    sound = {**others, "edit": {"streams": [stream["stream"]]}}.get(name, stream)
     raw = []
     for keyword, parameter in inspect.signature(function).parameters.items():
         # A switch takes anything as true, and would then run a whole other coder.

@@ -100,6 +100,15 @@ def test_a_window_is_a_slice_of_the_whole():
                 clip.window(*bounds)
 
 
+def test_edit_takes_bytes_and_paths(tmp_path):
+    data = vopcodec.encode(VIDEO, LAYERS, gop=2)
+    (tmp_path / "a.vop").write_bytes(data)
+    edited = vopcodec.edit([data, tmp_path / "a.vop"], object=2, frames=(2, 6))
+    assert np.array_equal(vopcodec.decode(edited, layers=True)[1], LAYERS[[2, 3, 0, 1]][:, 1:2])
+    with pytest.raises(VopError, match="DX,DY"):
+        vopcodec.edit([data, data], stack=True, move=3)
+
+
 def test_a_tight_limit_on_the_result_leaves_room_to_decode():
     data, size = vopcodec.encode(VIDEO), sum(plane.nbytes for plane in VIDEO.planes)
     assert len(vopcodec.decode(data, max_bytes=size)[0]) == 4

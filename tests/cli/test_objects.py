@@ -51,6 +51,15 @@ def test_a_whole_picture_has_both_figures(run):
     assert "left out" not in said
 
 
+def test_psnr_says_what_it_is_against(run, tmp_path):
+    deep = VIDEO.y.astype("<u2") * 4 + 1
+    save_y4m(tmp_path / "deep.y4m", "W48 H48 F25:1 Cmono10", deep)
+    assert "against the reduced picture" in run("encode deep.y4m -o a.vop")
+    said = run("encode deep.y4m --max-error 2 -o a.vop")
+    psnr = vopcodec.object_psnr(vopcodec.Video(deep, depth=10), vopcodec.decode("a.vop")[0])
+    assert figure("PSNR", said) == round(psnr, 2) > 54 and "reduced" not in said and "10-bit grey" in said
+
+
 def test_info_shows_facts(run, tmp_path):
     facts = [{7: {"score": 0.5}}, {}, {}, {}]
     (tmp_path / "a.vop").write_bytes(vopcodec.encode(None, LAYERS, ids=[7, 8, 9], facts=facts, **KNOWN))
@@ -58,6 +67,15 @@ def test_info_shows_facts(run, tmp_path):
     for line in ('metadata: {"split": "val"}', 'object 7: {"category": "dog"}', "facts by frame: score"):
         assert line in said.splitlines()
     assert json.loads(run("info a.vop --json"))["objects"] == {"7": {"category": "dog"}}
+
+
+def test_edit_stacks_and_moves(run):
+    run("encode clip.y4m --mask layers.npy --object 1 -o a.vop")
+    assert "object ids: 1, 2" in run("edit a.vop a.vop --stack --move -4,2 --frames 2 -o b.vop")
+    expected = np.stack([LAYERS[:2, 0], np.roll(LAYERS[:2, 0], (2, -4), (1, 2))], axis=1)
+    assert np.array_equal(vopcodec.decode("b.vop", layers=True)[1], expected)
+    with pytest.raises(vopcodec.VopError, match="overwritten"):
+        run("edit a.vop --drop 1 -o a.vop")
 
 
 def test_a_split_goes_through_a_tree_and_back(run, tmp_path):

@@ -18,6 +18,8 @@ from vopcodec.stream.in_memory import encode_pictures
 class Keywords(Description, Settings):
     """What `encode` and `Writer` take."""
 
+    object: int | Sequence[int] = ()  # type: ignore[assignment]  # `Settings` makes a tuple of either
+
     def __post_init__(self) -> None:
         """Each part is checked when it is taken out."""
 

@@ -13,8 +13,8 @@ def demo(
     ] = "vopcodec-demo",
     plugin: Plugin = None,
 ) -> None:
-    """Code a built-in clip with padding and with merging, compare the two, and draw what happened."""
-    from vopcodec.jobs.demo import FRAMES, HEIGHT, QP, WIDTH, run_demo
+    """Code a built-in clip with padding and with merging, edit it, and draw what happened."""
+    from vopcodec.jobs.demo import FRAMES, HEIGHT, MOVE, QP, WIDTH, run_demo
 
     rows = run_demo(output)
     print(f"{FRAMES} frames of {WIDTH}x{HEIGHT} at QP {QP}\n")
@@ -37,4 +37,8 @@ def demo(
     )
     print(
         f"In {output}: source.png, mask.png, decoded.png, merged.png (merged pairs in blue), pad.vop, bbm.vop"
+    )
+    print(
+        "\nedited.png shows the object twice, with no picture coded again. It is from:\n"
+        f"  vopcodec edit bbm.vop bbm.vop --stack --move {MOVE[0]},{MOVE[1]} -o edited.vop"
     )

@@ -6,12 +6,11 @@ from typing import Annotated
 import typer
 
 from vopcodec.base.outputs import new_plain_file
-from vopcodec.cli import reading
 from vopcodec.cli.common import Plugin, progress, refuse_same_file, say
 from vopcodec.cli.decode import Stream, stream_of
 from vopcodec.cli.flags import with_groups
 from vopcodec.cli.summaries import count
-from vopcodec.jobs.decode_options import Opening
+from vopcodec.jobs.decode_options import FRAMES, Opening
 
 
 @with_groups
@@ -19,7 +18,7 @@ def inspect(
     *,
     stream: Stream,
     output: Annotated[str, typer.Option("--output", "-o", metavar="PAGE.html", help="The page to write.")],
-    frames: reading.Frames = None,
+    frames: Annotated[str | None, typer.Option(metavar=FRAMES.values.metavar, help=FRAMES.help)] = None,
     opening: Opening,
     plugin: Plugin = None,
 ) -> None:

@@ -18,6 +18,7 @@ from vopcodec.cli.coders import coders
 from vopcodec.cli.common import note, say
 from vopcodec.cli.decode import decode, info
 from vopcodec.cli.demo import demo
+from vopcodec.cli.edit import edit
 from vopcodec.cli.encode import encode
 from vopcodec.cli.flags import Verb
 from vopcodec.cli.inspect import inspect
@@ -35,7 +36,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _verb in (demo, encode, decode, info, inspect, savings, segment, bench, coders):
+for _verb in (demo, encode, decode, edit, info, inspect, savings, segment, bench, coders):
     app.command(cls=Verb)(_verb)
 
 

@@ -1,17 +1,22 @@
-"""The demo: a built-in clip, coded with padding and with merging, and pictures of what happened."""
+"""The demo: a built-in clip, coded with padding and with merging and then edited, in pictures."""
 
 import itertools
+import warnings
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from PIL import Image, ImageDraw
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.in_memory import Description, as_clip
+from vopcodec.base.description import Description
+from vopcodec.base.errors import VopWarning
+from vopcodec.base.in_memory import as_clip
 from vopcodec.base.outputs import PathLike, new_folder
 from vopcodec.base.settings import Settings
 from vopcodec.base.vop import BOUNDARY, VopRecord
 from vopcodec.classic.decoder import Wanted
+from vopcodec.jobs.editing import EditOptions
 from vopcodec.media.synthetic import sample_clip
 from vopcodec.stream.group import Request
 from vopcodec.stream.in_memory import decode_frames, encode_pictures
@@ -22,6 +27,7 @@ from vopcodec.studies.overlays import BLOCK, merged_pairs
 
 WIDTH, HEIGHT, FRAMES, QP = 352, 288, 20, 4
 CASES = {"I only": 1, "I and P": FRAMES}  # the frames in a group
+MOVE = (96, 48)
 _ZOOM = 3
 _BOUNDARY_COLOUR, _MERGED_COLOUR = (255, 200, 0, 255), (0, 220, 255, 255)
 
@@ -53,6 +59,17 @@ def _merge_picture(rgb: Array, record: VopRecord) -> Image.Image:
     return picture
 
 
+def _show_edit(folder: Path, shown: int) -> None:
+    """The object twice, from copies of its coded bytes."""
+    path = folder / "edited.vop"
+    with warnings.catch_warnings(action="ignore", category=VopWarning):  # of the new id, and the overlap
+        with path.open("wb") as file:
+            EditOptions(stack=True, move=MOVE).apply([folder / "bbm.vop"] * 2, file)
+        video, masks = decode_frames(open_reader(path), range(shown, shown + 1), with_video=True)
+    assert video is not None and masks is not None
+    Image.fromarray(np.dstack([video[0].rgb(), (masks[0] != 0) * np.uint8(255)])).save(folder / "edited.png")
+
+
 def run_demo(folder: PathLike) -> list[DemoRow]:
     with new_folder(folder) as partial:
         video, masks = sample_clip(WIDTH, HEIGHT, FRAMES)
@@ -73,4 +90,5 @@ def run_demo(folder: PathLike) -> list[DemoRow]:
         Image.fromarray(masks[shown]).save(partial / "mask.png")
         Image.fromarray(np.dstack([decoded[shown].rgb(), decoded_masks[shown]])).save(partial / "decoded.png")
         _merge_picture(decoded[shown].rgb(), *records.values()).save(partial / "merged.png")
+        _show_edit(partial, shown)
     return rows

@@ -33,7 +33,7 @@ def _check_whole_picture(settings: Settings, clip: ClipFormat) -> None:
 
 def _check_against_clip(settings: Settings, clip: ClipFormat) -> None:
     if clip.mask is None:
-        for name in ("background", "object", "object_qp", "shape_error"):
+        for name in ("background", "object", "object_qp", "shape_error", "shape_tolerance"):
             if getattr(settings, name):
                 raise VopError(f"{flag(name)} needs masks; give --mask, or leave it out")
     if settings.picture == "whole":
