@@ -88,6 +88,7 @@ def test_the_demo_writes_its_pictures(run, tmp_path):
         "mask",
         "decoded",
         "merged",
+        "edited",
     }
     assert f"{(tmp_path / 'shown/bbm.vop').stat().st_size:,}" in said
     assert "I only, with merging: boundary luma -" in said
