@@ -8,6 +8,10 @@ from hypothesis import strategies as st
 import vopcodec
 from tests.clips import assert_same_clip, encode_with_reconstruction, moving_masks, moving_video, soft_alpha
 from vopcodec.base.colour import chroma_mask
+from vopcodec.base.description import Description
+from vopcodec.base.in_memory import as_clip
+from vopcodec.base.settings import Settings
+from vopcodec.stream.in_memory import encode_pictures
 
 pytestmark = pytest.mark.filterwarnings("ignore::vopcodec.VopWarning")
 
@@ -163,3 +167,17 @@ def test_lossy_shape_keeps_its_limit_and_saves_bytes(shape_error):
             height // 4, 4, width // 4, 4
         )
         assert parts.sum(axis=(1, 3)).max() <= 16 * shape_error / 255
+
+
+@pytest.mark.parametrize("dtype", [bool, np.uint16])
+def test_masks_that_wait_as_run_lengths_come_back(monkeypatch, dtype):
+    video, masks = moving_video(12), moving_masks(12, ids=(3, 700)).astype(dtype)
+    expected = vopcodec.encode(video, masks, profile="modern", background=9)
+    for module in ("layouts", "group_encoder"):
+        monkeypatch.setattr(f"vopcodec.stream.{module}.UNSHELVED_PIXELS", 0)
+    seen = []
+    clip, pictures = as_clip(video, masks, Description())
+    chosen = Settings(profile="modern", background=9)
+    assert encode_pictures(clip, pictures, chosen, lambda picture, _: seen.append(picture.mask)) == expected
+    np.testing.assert_array_equal(np.stack(seen), masks, strict=True)
+    check(video, masks, profile="modern", background=9)

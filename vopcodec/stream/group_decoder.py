@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from vopcodec.base.clip import THE_FRAME
+from vopcodec.base.threads import spread
 from vopcodec.base.vop import Shape, VopRecord
 from vopcodec.stream.budget import Budget
 from vopcodec.stream.group import DecodedFrame, Group, Request
@@ -17,7 +18,6 @@ from vopcodec.stream.profiles.interface import Coded, Outline
 from vopcodec.stream.scene import key_of, scene_of, stacked
 from vopcodec.stream.shape_records import add_shape_records
 from vopcodec.stream.sheet import Sheet
-from vopcodec.stream.threads import spread
 from vopcodec.stream.vop.fact_columns import unpack_facts
 
 

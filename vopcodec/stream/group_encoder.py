@@ -7,15 +7,15 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.clip import Facts, Picture
+from vopcodec.base.threads import Mapper
 from vopcodec.stream.group import Group, filled_names
 from vopcodec.stream.intake import flat_mask
-from vopcodec.stream.layouts import LabelMap, Layout
+from vopcodec.stream.layouts import UNSHELVED_PIXELS, LabelMap, Layout
 from vopcodec.stream.objects import run_lengths
 from vopcodec.stream.recipe import Recipe
 from vopcodec.stream.scene import Scene, scene_of
 from vopcodec.stream.sheet import Sheet
 from vopcodec.stream.sheet_encoder import SheetEncoder
-from vopcodec.stream.threads import Mapper
 from vopcodec.stream.vop.fact_columns import pack_facts
 
 # Gets each source picture with the encoder's own reconstruction of it, in display order.
@@ -62,7 +62,7 @@ class GroupEncoder:
         if self._observer is None:
             self._encoder.parts.vops.clear()
         else:
-            self._waiting.append((picture, layout))
+            self._waiting.append((self._lightened(picture, layout), layout))
             self._release()
 
     def finish(self) -> Group:
@@ -89,11 +89,21 @@ class GroupEncoder:
         labels = np.array([self._label_of[object_id] for object_id in ids.tolist()], np.uint16)
         return np.repeat(labels[places], lengths).reshape(mask.shape)
 
+    def _lightened(self, picture: Picture, layout: Layout | None) -> Picture:
+        """Large masks wait for the observer as run lengths."""
+        clip = self._header.format
+        is_light = len(self._waiting) * clip.width * clip.height < UNSHELVED_PIXELS
+        if is_light or clip.grey_alpha or not isinstance(picture.layers, LabelMap):
+            return picture
+        for labels in (picture.layers, *(layout.maps if layout else ())):
+            labels.shelve()
+        return picture._replace(mask=None)
+
     def _release(self) -> None:
         parts = self._encoder.parts
         while self._observer and len(self._waiting) > self.frames - parts.finished_frames(self.frames):
             vops = parts.vops.pop(self.frames - len(self._waiting), {})
             picture, layout = self._waiting.popleft()
-            if self._header.is_layered:
+            if picture.layers is not None:
                 picture = picture._replace(mask=flat_mask(self._header.format, picture))
             self._observer(picture, scene_of(self._sheet, vops, layout))

@@ -45,6 +45,8 @@ def flat_mask(clip: ClipFormat, picture: Picture) -> Array:
     assert clip.mask is not None
     if picture.mask is not None and not clip.mask.layered:
         return picture.mask
+    if isinstance(picture.layers, LabelMap):
+        return picture.layers.labels.astype(clip.mask.dtype, copy=False)
     flat = np.zeros((clip.height, clip.width), clip.mask.dtype)
     flatten(picture.layers or {}, flat)
     return flat

@@ -19,7 +19,7 @@ from vopcodec.stream.objects import find_boxes, run_lengths, shape_of
 from vopcodec.stream.sheet import Sheet
 
 _CODER_PIXEL_BYTES = 12  # the mask coder's planes, and the label map that it gives
-_AHEAD_PIXELS = 1 << 24  # of label maps that are kept as they are while texture decoders read ahead
+UNSHELVED_PIXELS = 1 << 24  # of label maps that are kept as they are while texture coders look ahead
 
 
 def _check_listed(labels: Collection[int], listed: Collection[int] | None) -> None:
@@ -151,7 +151,7 @@ class SharedLayouts:
     """Texture decoders read ahead, each at its own pace. Unlike `tee`, this frees each frame at once."""
 
     def __init__(self, layouts: Iterator[Layout], frame_size: tuple[int, int]) -> None:
-        self._layouts, self._most_ahead = layouts, max(1, _AHEAD_PIXELS // (frame_size[0] * frame_size[1]))
+        self._layouts, self._most_ahead = layouts, max(1, UNSHELVED_PIXELS // (frame_size[0] * frame_size[1]))
         self._kept: deque[Layout] = deque()
         self._first, self._lock = 0, threading.Lock()
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
+from vopcodec.base.threads import Mapper
 from vopcodec.base.vop import ObjectEncoder, Source, Vop
 from vopcodec.stream.kept import Kept, keep
 from vopcodec.stream.profiles.interface import Task
 from vopcodec.stream.sheet import Sheet
-from vopcodec.stream.threads import Mapper
 
 
 class PartEncoders:

@@ -17,6 +17,7 @@ from vopcodec.base.layers import dtype_for
 from vopcodec.base.limits import DEFAULT_MAX_DECODED_BYTES
 from vopcodec.base.options import Several
 from vopcodec.base.settings import OBJECT_ID, whole_number
+from vopcodec.base.threads import spread
 from vopcodec.base.vop import Wanted
 from vopcodec.stream.budget import Budget, picture_bytes
 from vopcodec.stream.byte_source import ByteSource, StreamLike
@@ -26,7 +27,6 @@ from vopcodec.stream.kept import Deferred
 from vopcodec.stream.m4v.file import M4vFile
 from vopcodec.stream.m4v.units import PREFIX, unsupported
 from vopcodec.stream.scene import Scene, layers_of
-from vopcodec.stream.threads import spread
 from vopcodec.stream.vop.chunks import MAGIC
 from vopcodec.stream.vop.file import VopFile
 

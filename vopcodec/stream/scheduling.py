@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 from vopcodec.base.clip import Picture
+from vopcodec.base.threads import Mapper
 from vopcodec.stream.group import Group
 from vopcodec.stream.group_encoder import GroupEncoder, Observer
 from vopcodec.stream.recipe import Recipe
 from vopcodec.stream.scene import Scene
-from vopcodec.stream.threads import Mapper
 
 
 class Packer(Protocol):

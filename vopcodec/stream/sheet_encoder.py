@@ -8,6 +8,7 @@ from vopcodec.base.arrays import Array, for_kernel
 from vopcodec.base.clip import Layers
 from vopcodec.base.colour import NEUTRAL_CHROMA
 from vopcodec.base.settings import Settings
+from vopcodec.base.threads import Mapper
 from vopcodec.base.vop import Shape, Source
 from vopcodec.stream.header import BACKGROUND
 from vopcodec.stream.layouts import LabelMap, Layout, MasksEncoder, flat_layout, layered_layout
@@ -15,7 +16,6 @@ from vopcodec.stream.objects import remainder, whole_frame
 from vopcodec.stream.part_encoders import PartEncoders
 from vopcodec.stream.profiles.interface import Task
 from vopcodec.stream.sheet import Sheet
-from vopcodec.stream.threads import Mapper
 
 
 def _source_planes(planes: Sequence[Array], alpha: Array | None) -> tuple[Array, ...]:

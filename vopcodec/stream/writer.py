@@ -9,6 +9,7 @@ from vopcodec.base.errors import VopError
 from vopcodec.base.limits import MAX_FRAMES
 from vopcodec.base.outputs import PathLike
 from vopcodec.base.settings import DEFAULT_QP, Settings
+from vopcodec.base.threads import Mapper, Threads
 from vopcodec.intra import create_intra_coder
 from vopcodec.stream.group_encoder import Observer
 from vopcodec.stream.intake import Intake, check_object_count
@@ -17,7 +18,6 @@ from vopcodec.stream.plan import plan_stream
 from vopcodec.stream.rate_control import ToBitrate, ToStillSize
 from vopcodec.stream.recipe import Recipe
 from vopcodec.stream.scheduling import AsTheyCome, Line, OnThreads, Packer, Schedule
-from vopcodec.stream.threads import Mapper, Threads
 from vopcodec.stream.vop.packer import VopPacker
 
 
