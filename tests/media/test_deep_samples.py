@@ -102,3 +102,9 @@ def test_twelve_bits_in_sixteen(tmp_path):
 def test_a_clip_that_fills_its_bits_is_only_said_to_be_reduced(tmp_path):
     (note,) = notes_of(save_pictures(tmp_path / "a", CAMERA * 16))
     assert "16 bits a sample are reduced to 8" in note
+
+
+def test_a_hot_pixel_does_not_hide_the_loss(tmp_path):
+    frames = CAMERA.copy()
+    frames[1, 2, 3] = 65535
+    assert "leave only 17 of its 257 levels" in notes_of(save_pictures(tmp_path / "a", frames))[1]

@@ -13,7 +13,7 @@ from vopcodec.base.description import Description, as_ids, facts_by_id
 from vopcodec.base.errors import VopError, notify
 from vopcodec.base.layers import LazyLayers, dtype_for, tight_shape
 from vopcodec.base.limits import MAX_ID
-from vopcodec.base.reduction import crushed_levels, keeping_flags
+from vopcodec.base.reduction import UsedLevels, keeping_flags
 from vopcodec.base.video import Frame, Video
 
 
@@ -83,8 +83,10 @@ def _as_frame(frame: Any, keeps_format: bool) -> Frame:
 def tell_of_reduction(pictures: Frame | Video) -> None:
     samples = pictures.samples
     if samples.depth > 8 or samples.layout in ("422", "444", "rgba"):
-        lowest, highest = int(pictures.y.min(initial=samples.peak)), int(pictures.y.max(initial=0))
-        crushed = samples.depth > 8 and crushed_levels("the video", samples, lowest, highest)
+        levels = UsedLevels()
+        for part in pictures.y if samples.depth > 8 else ():
+            levels.add(part)
+        crushed = levels.crushed("the video", samples)
         reduced = "8-bit grey" if pictures.u is None else "8-bit 4:2:0"
         notify(crushed or f"the {samples} video is reduced to {reduced}; {keeping_flags(samples)} keeps it")
 

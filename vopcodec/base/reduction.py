@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vopcodec.base.arrays import Array
 from vopcodec.base.colour import to_eight_bits
 from vopcodec.base.samples import SampleFormat
 
@@ -12,12 +13,26 @@ def keeping_flags(samples: SampleFormat) -> str:
     return "--keep-format or --lossless" if samples.layout in ("grey", "420") else "--lossless"
 
 
-def crushed_levels(label: str, samples: SampleFormat, lowest: int, highest: int) -> str | None:
-    """A warning, if samples in this range would lose most of their levels."""
-    darkest, brightest = to_eight_bits(np.array([lowest, max(highest, 0)]), samples.depth).tolist()
-    if (levels := brightest - darkest + 1) > _FEW_LEVELS or highest <= lowest:
-        return None
-    return (
-        f"{label} has samples from {lowest} to {highest} only, and 8 bits leave {levels} of those "
-        f"{highest - lowest + 1} levels; {keeping_flags(samples)} keeps them all"
-    )
+class UsedLevels:
+    """The values that a deep clip's samples take. Its range alone would not do: one hot pixel widens that."""
+
+    def __init__(self) -> None:
+        self._is_used = np.zeros(1 << 16, bool)
+
+    def add(self, picture: Array) -> None:
+        self._is_used[picture] = True
+
+    @property
+    def highest(self) -> int:
+        return int(np.flatnonzero(self._is_used).max(initial=0))
+
+    def crushed(self, label: str, samples: SampleFormat) -> str | None:
+        """A warning, if 8 bits would leave few of them."""
+        used = np.flatnonzero(self._is_used)
+        left = len(np.unique(to_eight_bits(used, samples.depth)))
+        if not 0 < left <= min(_FEW_LEVELS, len(used) / 2):
+            return None
+        return (
+            f"{label} has samples from {used[0]} to {used[-1]}, and 8 bits leave only {left} of its "
+            f"{len(used)} levels; {keeping_flags(samples)} keeps them all"
+        )

@@ -37,12 +37,19 @@ def decode(
         ),
     ] = None,
     mask_out: Annotated[
-        str | None, typer.Option(metavar="DIR|X.seg", help="Where to write the masks.")
+        str | None,
+        typer.Option(
+            metavar="OUT", help="For the masks: a folder for PNGs, .json, .npy, .npz, .tif or .seg."
+        ),
     ] = None,
     options: DecodeOptions,
     look: Annotated[Look, Shown("Output")],
     recursive: Annotated[
-        bool, typer.Option("--recursive", help="IN is a tree of streams, and the outputs are trees.")
+        bool,
+        typer.Option(
+            "--recursive",
+            help="IN is a tree of streams; the outputs are folders, or patterns such as 'out/{}.y4m'.",
+        ),
     ] = False,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="With --recursive: a Dask cluster.")

@@ -15,7 +15,7 @@ from vopcodec.jobs.data_sets import Clip, find_clips, find_streams, without_name
 from vopcodec.jobs.decode_options import DecodeOptions
 from vopcodec.jobs.decoding import DecodeOutputs
 from vopcodec.jobs.splits import decode_split
-from vopcodec.jobs.trees import decode_job, encode_job
+from vopcodec.jobs.trees import CLIP_NAME, decode_job, encode_job
 from vopcodec.jobs.workers import Job, Workers
 from vopcodec.media import ReadOptions
 from vopcodec.media.writing import output_kind
@@ -79,15 +79,29 @@ def encode_tree(
     _finish(clips, run_batch("Encoding", jobs, folder, workers), "byte", output)
 
 
+def _root_of(output: str) -> Path:
+    """The folder that holds all that is written to a folder or a pattern."""
+    if CLIP_NAME in output:
+        return Path(output.partition(CLIP_NAME)[0] + "name").parent.absolute()
+    if kind := output_kind(output).strip("-"):
+        raise VopError(
+            f"{output} names one file; name a folder (end it with / if its name has a dot), "
+            f"or a file for each clip, as in 'FOLDER/{CLIP_NAME}{kind}'"
+        )
+    return check_folder(output)
+
+
 def decode_tree(streams: str, trees: DecodeOutputs, options: DecodeOptions, workers: Workers) -> None:
     """Masks that are to be one JSON file are gathered after the jobs."""
     clips, options = without_namesakes(find_streams(streams)), dataclasses.replace(options, jobs=1)
-    split = trees.masks if trees.masks is not None and output_kind(trees.masks) == ".json" else None
+    is_split = trees.masks and output_kind(trees.masks) == ".json" and CLIP_NAME not in trees.masks
+    split = trees.masks if is_split else None
     if split is not None and trees.look.crop:
         raise VopError(f"{split} describes whole frames; leave out --crop, or name a folder")
     if written := [path for path in (trees.video, trees.masks) if path not in (None, split)]:
-        folders = [check_folder(str(path)) for path in written]
-        trees = trees if split is None else dataclasses.replace(trees, masks=None)
+        folders = [_root_of(str(path)) for path in written]
+        if split is not None:
+            trees = DecodeOutputs(trees.video, None, dataclasses.replace(trees.look, layers=False))
         jobs = [decode_job(clip, trees, options) for clip in clips if not clip.problem]
         batch = run_batch("Decoding", jobs, folders[0], workers)
         _finish(clips, batch, "frame", " and ".join(map(str, written)))

@@ -51,7 +51,7 @@ def decode_file(
         backdrop = None if look.over is None else stack.enter_context(Backdrop(look.over, reader.format))
         masks = video = None
         if outputs.masks is not None:
-            ids = reader.object_ids if look.layers or (clip.mask and clip.mask.layered) else []
+            ids = reader.chosen_ids if look.layers or (clip.mask and clip.mask.layered) else []
             masks = stack.enter_context(open_mask_output(outputs.masks, clip, len(frames), ids, look.layers))
         if outputs.video is not None:
             form = replace(clip, mask=None) if is_opaque else clip

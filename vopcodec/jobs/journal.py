@@ -28,6 +28,8 @@ def fingerprint(paths: Iterable[Path]) -> str:
             for file in sorted(path.iterdir()):
                 if file.is_file() and file.name[0] != ".":
                     digest.update(os.fsencode(file.name) + _file_digest(file))
+                elif file.name.isdigit():  # one object's masks
+                    digest.update(os.fsencode(file.name) + fingerprint([file]).encode())
         else:
             digest.update(_file_digest(path))
     return digest.hexdigest()

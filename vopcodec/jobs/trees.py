@@ -12,6 +12,9 @@ from vopcodec.jobs.decoding import DecodeOutputs, decode_file
 from vopcodec.jobs.encoding import write_stream
 from vopcodec.jobs.workers import Job
 from vopcodec.media import ReadOptions, open_source
+from vopcodec.media.writing import output_kind
+
+CLIP_NAME = "{}"  # in an output of `decode --recursive`, which is then a pattern and no folder
 
 
 def files_of(clip: Clip) -> tuple[Path, ...]:
@@ -44,25 +47,33 @@ def _decode(
     stream: Path,
     video: Path | None,
     masks: Path | None,
+    endings: tuple[str, ...],
     over: Path | None,
     options: DecodeOptions,
     look: Look,
 ) -> int:
     reader = options.open(stream)
     frames = options.chosen(reader)
-    # The slash keeps a clip named "a.png" a folder.
-    pictures, shapes = (None if path is None else f"{path}/" for path in (video, masks))
+    pictures, shapes = (path and f"{path}{end}" for path, end in zip((video, masks), endings, strict=True))
     look = replace(look, over=None if over is None else str(over))
     decode_file(reader, frames, DecodeOutputs(pictures, shapes, look), lambda: None)
     return len(frames)
 
 
+def _place(tree: str, name: str) -> Path:
+    return (Path(tree.replace(CLIP_NAME, name)) if CLIP_NAME in tree else Path(tree, name)).absolute()
+
+
+def _names_files(tree: str) -> bool:
+    return CLIP_NAME in tree and output_kind(tree) != ""
+
+
 def decode_job(clip: Clip, trees: DecodeOutputs, options: DecodeOptions) -> Job:
     """Its result is the number of frames."""
-    video, masks = (
-        None if tree is None else Path(tree, clip.name).absolute() for tree in (trees.video, trees.masks)
-    )
+    video, masks = (None if tree is None else _place(tree, clip.name) for tree in (trees.video, trees.masks))
+    # The slash keeps a clip named "a.png" a folder.
+    endings = tuple("" if tree and _names_files(tree) else "/" for tree in (trees.video, trees.masks))
     over = None if trees.look.over is None else Path(trees.look.over).absolute()
     inputs, outputs = (tuple(filter(None, paths)) for paths in ((clip.video, over), (video, masks)))
     look = replace(trees.look, over=None)  # a path in it would tie the result to where the files lie
-    return Job(clip.name, _decode, (clip.video, video, masks, over, options, look), inputs, outputs)
+    return Job(clip.name, _decode, (clip.video, video, masks, endings, over, options, look), inputs, outputs)

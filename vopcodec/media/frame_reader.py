@@ -7,8 +7,9 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.errors import VopError, notify
-from vopcodec.base.reduction import crushed_levels, keeping_flags
+from vopcodec.base.reduction import UsedLevels, keeping_flags
 from vopcodec.base.video import Frame
+from vopcodec.media.layouts import planar_pix_fmt
 from vopcodec.media.naming import default_name
 from vopcodec.media.options import ReadOptions
 from vopcodec.media.pairing import tell_of_gaps
@@ -59,39 +60,25 @@ def are_plain(names: Iterable[str | None]) -> bool:
     return all(name in (None, default_name(index)) for index, name in enumerate(names))
 
 
-class _DeepLevels:
-    """The range of a deep clip's samples. A 12-bit camera, say, fills little of its 16-bit files."""
+def _deep_values(stored: Stored) -> Array:
+    samples = stored.samples if stored.deep is None else stored.deep
+    return samples.y if isinstance(samples, Frame) else np.atleast_3d(np.asarray(samples))[..., :3]
 
-    def __init__(self, video: Track) -> None:
-        self._video = video
-        self._lowest, self._highest = np.iinfo(np.uint16).max, -1
 
-    def add(self, stored: Stored) -> None:
-        samples = stored.samples if stored.deep is None else stored.deep
-        values: Array = (
-            samples.y if isinstance(samples, Frame) else np.atleast_3d(np.asarray(samples))[..., :3]
+def _tell_of_levels(video: Track, levels: UsedLevels) -> None:
+    """A 12-bit camera, say, fills little of its 16-bit files."""
+    samples, highest = video.sample_format, levels.highest
+    if highest > samples.peak:
+        notify(
+            f"{video.label} has samples up to {highest}, too high for {samples.depth} bits; check its format"
         )
-        if values.itemsize > 1:
-            self._lowest = min(self._lowest, int(values.min()))
-            self._highest = max(self._highest, int(values.max()))
-
-    def tell(self) -> None:
-        label, samples = self._video.label, self._video.sample_format
-        lowest, highest = self._lowest, self._highest
-        if highest > samples.peak:
-            notify(
-                f"{label} has samples up to {highest}, too high for {samples.depth} bits; check its format"
+    elif crushed := levels.crushed(video.label, samples):
+        depth = max(10, highest.bit_length() + highest.bit_length() % 2)
+        if depth < samples.depth == 16 and samples.layout in ("grey", "rgb"):
+            crushed += (
+                f". If it is {depth}-bit, add --pix-fmt {planar_pix_fmt(replace(samples, depth=depth))}"
             )
-            return
-        if crushed := crushed_levels(label, samples, lowest, highest):
-            notify(crushed + self._true_depth_cure())
-
-    def _true_depth_cure(self) -> str:
-        samples = self._video.sample_format
-        depth = max(10, self._highest.bit_length() + self._highest.bit_length() % 2)
-        if samples.depth != 16 or depth == 16 or samples.layout not in ("grey", "rgb"):
-            return ""
-        return f". If it is {depth}-bit, add --pix-fmt {'gbrp' if samples.is_rgb else 'gray'}{depth}le"
+        notify(crushed)
 
 
 def read_frames(video: Track, indices: Sequence[int]) -> Iterator[tuple[int, Stored, str | None]]:
@@ -99,15 +86,15 @@ def read_frames(video: Track, indices: Sequence[int]) -> Iterator[tuple[int, Sto
     names = video.names
     if names and are_plain(names[index] for index in indices):
         names = None
-    levels = _DeepLevels(video) if video.sample_format.depth > 8 and not video.kept else None
+    levels = UsedLevels() if video.sample_format.depth > 8 and not video.kept else None
     index = None
     for index, stored in zip(indices, video.read(indices), strict=False):
-        if levels:
-            levels.add(stored)
+        if levels and (values := _deep_values(stored)).itemsize > 1:
+            levels.add(values)
         yield index, stored, names[index] if names else None
     if index is None:
         raise VopError(f"{video.label} ends before the first frame that is wanted; check it, and --frames")
     if video.count is not None and index != indices[-1]:
         notify(f"{video.label} lists {video.count} frames, but none after frame {index} could be decoded")
     if levels:
-        levels.tell()
+        _tell_of_levels(video, levels)
