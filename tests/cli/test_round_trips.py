@@ -34,6 +34,13 @@ def test_deep_y4m():
     assert Path("b.y4m").read_bytes() == Path("a.y4m").read_bytes()
 
 
+def test_lossless_yuv_as_png_is_told():
+    save_y4m(Path("a.y4m"), "W38 H26 F25:1", noise(1, 26 * 38 * 3 // 2))
+    do("encode a.y4m --lossless -o a.vop")
+    with pytest.warns(VopWarning, match="4:2:0 is converted to 8-bit RGB"):
+        do("decode a.vop -o a.png")
+
+
 def test_a_stack_with_its_masks():
     cells, masks = noise(3, 26, 38).astype(np.uint16) * 15, labels(ids=[1, 70_000], dtype=np.uint32)
     tifffile.imwrite("a.tif", cells, photometric="minisblack")

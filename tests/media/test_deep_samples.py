@@ -87,7 +87,7 @@ def test_twelve_bits_in_sixteen(tmp_path):
     folder = save_pictures(tmp_path / "a", CAMERA)
     _, crushed = notes_of(folder)
     assert all(
-        part in crushed for part in ("100 to 3925", "--keep-format or --lossless", "--pix-fmt gray12le")
+        part in crushed for part in ("100 to 3925", "--keep-format", "--lossless", "--pix-fmt gray12le")
     )
     assert notes_of(folder, keep_format=True) == []
     assert len(notes_of(folder, pix_fmt="gray12le")) == 1

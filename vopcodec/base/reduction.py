@@ -10,7 +10,13 @@ _FEW_LEVELS = 65  # what 14 bits in 16 are left with
 
 
 def keeping_flags(samples: SampleFormat) -> str:
-    return "--keep-format or --lossless" if samples.layout in ("grey", "420") else "--lossless"
+    if samples.layout not in ("grey", "420"):
+        return "--lossless"
+    return (
+        "--keep-format or --lossless"
+        if samples.depth <= 12
+        else "--lossless (or up to 12 bits --keep-format)"
+    )
 
 
 class UsedLevels:

@@ -55,7 +55,10 @@ def decode_file(
             masks = stack.enter_context(open_mask_output(outputs.masks, clip, len(frames), ids, look.layers))
         if outputs.video is not None:
             form = replace(clip, mask=None) if is_opaque else clip
-            video = stack.enter_context(open_video_output(outputs.video, form, len(frames), look.quality))
+            is_exact = "max_error" in reader.header.profile.describe()
+            video = stack.enter_context(
+                open_video_output(outputs.video, form, len(frames), look.quality, is_exact)
+            )
         for decoded in reader.frames(frames.start, frames.stop):
             picture = reader.picture(decoded, with_frame=video is not None)
             if masks is not None:

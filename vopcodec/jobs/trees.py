@@ -54,7 +54,9 @@ def _decode(
 ) -> int:
     reader = options.open(stream)
     frames = options.chosen(reader)
-    pictures, shapes = (path and f"{path}{end}" for path, end in zip((video, masks), endings, strict=True))
+    pictures, shapes = (
+        None if path is None else f"{path}{end}" for path, end in zip((video, masks), endings, strict=True)
+    )
     look = replace(look, over=None if over is None else str(over))
     decode_file(reader, frames, DecodeOutputs(pictures, shapes, look), lambda: None)
     return len(frames)

@@ -21,9 +21,9 @@ class StillPixels:
     def __init__(self, path: PathLike, clip: ClipFormat, is_shown: bool, wants_alpha: bool) -> None:
         """`is_shown` is for files that viewers open, `wants_alpha` for those that take the mask as alpha."""
         self._clip, samples, colour = clip, clip.samples, clip.colour
-        is_converted = samples.layout != "grey" and not samples.is_rgb
-        self._is_stretched = is_converted and is_shown and samples.depth > 8
-        depth = 16 if self._is_stretched else samples.depth
+        self.is_converted = samples.layout != "grey" and not samples.is_rgb
+        self._is_stretched = self.is_converted and is_shown and samples.depth > 8
+        self.depth = depth = 16 if self._is_stretched else samples.depth
         # Deep grey with alpha is a form that Pillow cuts to 8 bits, and alpha must fill its type.
         fits_alpha = depth == 8 or (depth == 16 and samples.layout != "grey")
         self._adds_alpha = wants_alpha and fits_alpha and clip.mask is not None
@@ -35,8 +35,6 @@ class StillPixels:
             notify(
                 f"{path} has the samples' own values, 0 to {samples.peak}, in 16 bits; viewers show it dark"
             )
-        if is_converted and not samples.is_reduced:
-            notify(f"the {samples} is converted to {depth}-bit RGB for {path}; .y4m and .yuv keep it exactly")
         if not self._adds_alpha and (clip.grey_alpha or (wants_alpha and clip.mask)):
             notify(f"{path} gets the {samples} without the masks as alpha; --mask-out writes them")
 

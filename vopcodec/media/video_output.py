@@ -34,9 +34,16 @@ _RAW_ORDERS = {
 
 
 def open_video_output(
-    path: PathLike, format: ClipFormat, frame_count: int | None, quality: int | None = None
+    path: PathLike,
+    format: ClipFormat,
+    frame_count: int | None,
+    quality: int | None = None,
+    is_exact: bool = False,
 ) -> AbstractContextManager[Output]:
-    """A writer of pictures, whose output appears when its block ends well."""
+    """A writer of pictures, whose output appears when its block ends well.
+
+    `is_exact` pictures were coded within a bound, so even the usual rounding to RGB is told.
+    """
     kind = output_kind(path)
     if format.planes == 0:
         raise VopError(f"there are only masks, and no frames to write to {path}; use --mask-out")
@@ -49,7 +56,7 @@ def open_video_output(
     if kind in RAW_SUFFIXES and kind != ".seg":
         return _raw(path, RAW_SUFFIXES[kind], format)
     if kind in _OF_PIXELS:
-        return _pixels(path, kind, format, frame_count)
+        return _pixels(path, kind, format, frame_count, is_exact)
     if kind in _EXPORTS:
         return _export(path, kind, format, quality)
     raise VopError(
@@ -97,10 +104,15 @@ def _raw(path: PathLike, usual: str, clip: ClipFormat) -> AbstractContextManager
 
 
 def _pixels(
-    path: PathLike, kind: str, clip: ClipFormat, frame_count: int | None
+    path: PathLike, kind: str, clip: ClipFormat, frame_count: int | None, is_exact: bool
 ) -> AbstractContextManager[Output]:
     is_array = kind in (".npy", ".npz")
     still = StillPixels(path, clip, is_shown=not is_array, wants_alpha=kind in ("", ".png"))
+    if still.is_converted and (is_exact or clip.kept_samples):
+        notify(
+            f"the {clip.samples} is converted to {still.depth}-bit RGB for {path}; "
+            ".y4m and .yuv keep it exactly"
+        )
     if is_array:
         return npy_file(path, still.draw) if kind == ".npy" else npz_file(path, still.draw, "frames")
     if kind in TIFF_KINDS:
@@ -121,6 +133,10 @@ def _export(
     from vopcodec.media.container_output import open_container
     from vopcodec.media.gif_output import open_gif
 
+    if clip.samples.depth > 8:
+        notify(
+            f"the {clip.samples} is reduced to 8 bits for {path}; .y4m, .tif and PNG frames keep its depth"
+        )
     if clip.pixel_aspect != 1 and kind not in _KEEPING_ASPECT:
         notify(f"{path} does not keep the pixel aspect of {clip.pixel_aspect}; .mov and .mp4 do")
     return open_gif(path, clip, quality) if kind == ".gif" else open_container(path, kind, clip, quality)

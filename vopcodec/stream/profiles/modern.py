@@ -49,6 +49,8 @@ def _check_exactness(settings: Settings, clip: ClipFormat) -> None:
             raise VopError(
                 f"--keep-format codes grey and 4:2:0 of up to 12 bits, and this clip is {clip.samples}; "
                 "keep it with --lossless or --max-error N, or leave the flag out to reduce it to 8-bit 4:2:0"
+                + ". If it is 12 bits in a 16-bit file, add --pix-fmt gray12le"
+                * (clip.planes == 1)
             )
         return
     exact = "--lossless" if settings.lossless else "--max-error"
