@@ -42,7 +42,9 @@ def soft_alpha(masks):
 
 def encode_with_reconstruction(video, masks, grey_alpha=False, **settings):
     """The stream, and the encoder's own (frame, mask) for each picture."""
-    clip, pictures = as_clip(video, masks, Description(grey_alpha=grey_alpha))
+    clip, pictures = as_clip(
+        video, masks, Description(grey_alpha=grey_alpha), Settings(**settings).keeps_format
+    )
     seen = []
 
     def observe(_picture, scene):

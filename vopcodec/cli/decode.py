@@ -104,6 +104,7 @@ def info(
     tools = (
         f"{name}: {', '.join(value) if isinstance(value, list) else value}"
         for name, value in summary["tools"].items()
+        if value != []
     )
     blocks = "luma blocks: {object:,} on the object, {boundary:,} on its boundary, {merged:,} merged away"
     lines = [

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from vopcodec.base.clip import WIDE_DTYPES, ClipFormat
+from vopcodec.base.colour import RGB, Colour
 from vopcodec.stream.profiles.interface import Profile
 
 BACKGROUND = 0  # the label of what no object covers, or else of the whole frame
@@ -59,7 +60,13 @@ class StreamHeader:
         """Without what has no bearing on how a sheet is decoded."""
         clip = self.format
         mask = None if clip.mask is None else replace(clip.mask, palette=None)
+        colour = Colour(RGB) if clip.samples.is_rgb else Colour()
         needed = ClipFormat(
-            clip.width, clip.height, planes=clip.planes, mask=mask, kept_samples=clip.kept_samples
+            clip.width,
+            clip.height,
+            planes=clip.planes,
+            colour=colour,
+            mask=mask,
+            kept_samples=clip.kept_samples,
         )
         return replace(self, format=needed, is_mixed=False)

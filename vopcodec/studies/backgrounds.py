@@ -34,7 +34,7 @@ def window_round(objects: Array) -> Window:
 def with_planes(video: Video, planes: Sequence[Array]) -> Video:
     y, u, v = [*planes, None, None][:3]
     assert y is not None
-    return Video(y, u, v, video.fps, matrix=video.matrix, full_range=video.full_range)
+    return Video(y, u, v, video.fps, matrix=video.matrix, full_range=video.full_range, depth=video.depth)
 
 
 def cropped(video: Video, window: Window) -> Video:
@@ -46,11 +46,11 @@ def cropped(video: Video, window: Window) -> Video:
 def fill_background(plane: Array, inside: Array, colour: float, fade: float) -> Array:
     """Continue the object's edge outwards, blurred, and fade it to `colour` over `fade` samples."""
     if not fade or not inside.any():
-        return np.where(inside, plane, np.uint8(round(colour)))
+        return np.where(inside, plane, plane.dtype.type(round(colour)))
     distance, nearest = ndimage.distance_transform_edt(~inside, return_indices=True)
     continued = ndimage.gaussian_filter(plane[tuple(nearest)].astype(np.float32), _SMOOTHING * fade)
     share = np.minimum(distance / fade, 1)
-    return np.where(inside, plane, np.rint(continued + share * (colour - continued)).astype(np.uint8))
+    return np.where(inside, plane, np.rint(continued + share * (colour - continued)).astype(plane.dtype))
 
 
 def filled(video: Video, objects: Array, fill: str) -> Video:

@@ -8,6 +8,7 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.clip import ClipFormat, Picture
+from vopcodec.base.colour import to_eight_bits
 from vopcodec.base.errors import notify
 from vopcodec.base.vop import BIT_KINDS
 from vopcodec.classic.decoder import Wanted
@@ -47,7 +48,7 @@ def frames_that_fit(reader: StreamReader) -> range:
 
 def _pixels(clip: ClipFormat, picture: Picture) -> Array:
     if picture.frame is not None:
-        return picture.frame.y if clip.planes == 1 else picture.frame.rgb()
+        return to_eight_bits(picture.frame.y if clip.planes == 1 else picture.frame.rgb(), clip.samples.depth)
     mask = np.asarray(picture.mask)
     if clip.grey_alpha:
         return mask

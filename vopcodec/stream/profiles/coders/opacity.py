@@ -42,11 +42,12 @@ def _restored(shape: Shape | None, translucent: Vop | None) -> Vop | None:
 
 
 class _Encoder(Relay):
-    def __init__(self, texture: ObjectEncoder, frame_size: tuple[int, int]) -> None:
-        from vopcodec.modern.masks import MaskEncoder
+    def __init__(self, texture: ObjectEncoder, frame_size: tuple[int, int], is_fast: bool) -> None:
+        from vopcodec.modern.masks import MaskEncoder, prior
 
         super().__init__(texture)
-        self._masks, self._frame_size = MaskEncoder(*frame_size), frame_size
+        self._masks = MaskEncoder(*frame_size, prior.TABLE if is_fast else prior.NETWORK)
+        self._frame_size = frame_size
         self._waiting: deque[Shape | None] = deque()
 
     def _incoming(self, source: Source | None) -> Source | None:
@@ -72,7 +73,8 @@ class OpacityCoder(NamedTuple):
     frame_size: tuple[int, int]
 
     def encoder(self, task: Task) -> ObjectEncoder:
-        return _Encoder(self.texture.encoder(task._replace(qp=task.alpha_qp)), self.frame_size)
+        texture = self.texture.encoder(task._replace(qp=task.alpha_qp))
+        return _Encoder(texture, self.frame_size, task.settings.preset == "fast")
 
     def decode(self, coded: Coded, wanted: Wanted, reserve: Reserve) -> Iterator[DecodedVop]:
         from vopcodec.modern.masks import decode_masks

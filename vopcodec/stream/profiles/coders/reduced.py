@@ -51,5 +51,5 @@ class ReducedCoder(NamedTuple):
         return _Encoder(self.texture.encoder(task), self.samples)
 
     def decode(self, coded: Coded, wanted: Wanted, reserve: Reserve) -> Iterator[DecodedVop]:
-        decoded = self.texture.decode(coded, wanted, reserve)
+        decoded = self.texture.decode(coded._replace(needed=range(coded.frames)), wanted, reserve)
         return map(lambda one: one._replace(vop=_expanded(one.vop, self.samples)), decoded)  # noqa: C417

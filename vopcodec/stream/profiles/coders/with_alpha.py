@@ -66,7 +66,7 @@ class WithAlpha(NamedTuple):
         )
 
     def decode(self, coded: Coded, wanted: Wanted, reserve: Reserve) -> Iterator[DecodedVop]:
-        held = [0, 0]
+        held, coded = [0, 0], coded._replace(needed=range(coded.frames))
 
         def hold(holder: int, size: int) -> None:
             held[holder] = size
