@@ -20,6 +20,7 @@ RUNNABLE = [
     "masks",
     "pipelines",
     "data-sets",
+    "exact",
 ]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -16,6 +16,8 @@ from typing import Any
 import numpy as np
 
 import vopcodec
+from vopcodec.base.samples import SampleFormat
+from vopcodec.base.video import video_of
 
 FOLDER = Path(__file__).resolve().parents[1] / "tests" / "stored"
 HASHES = FOLDER / "hashes.json"
@@ -44,6 +46,22 @@ RECIPES: dict[str, dict[str, Any]] = {
     "binary.m4v": {"object": 1, "shape_error": 40},
     "grey.m4v": {"masks": "soft", "grey_alpha": True, "boundary": "sadct", "quantizer": "mpeg"},
     "rectangular.m4v": {"masks": None, "gop": 4},
+    # "form" is a layout and a depth.
+    **{
+        f"exact-{layout}.vop": {"clip": "small", "form": (layout, depth), **recipe}
+        for layout, depth, recipe in (
+            ("grey", 16, {"lossless": True, "masks": None}),
+            ("420", 8, {"lossless": True}),
+            ("422", 10, {"max_error": 3}),
+            ("444", 12, {"max_error": 40, "background": 12}),
+            ("rgb", 8, {"lossless": True, "masks": "soft", "grey_alpha": True}),
+            ("rgba", 16, {"max_error": 900, "background": 12}),
+        )
+    },
+    "deep-grey.vop": {"form": ("grey", 12), "keep_format": True, "masks": None},
+    "deep-420.vop": {"form": ("420", 10), "keep_format": True},
+    "alpha-apart.vop": {"profile": "modern", "masks": "soft", "grey_alpha": True},
+    "alpha-outline.vop": {"masks": "soft", "grey_alpha": True},
     # Long enough for full runs of B-VOPs, several anchors and two groups.
     **{
         f"long-{name}": {"clip": "long", "gop": 36, **recipe}
@@ -64,20 +82,35 @@ RECIPES: dict[str, dict[str, Any]] = {
 _LONG_FRAMES = 48
 
 
+def in_form(video: vopcodec.Video, samples: SampleFormat) -> vopcodec.Video:
+    """Its luma, red, green and blue serve as planes. The bits that it lacks are noise."""
+    rng, more = np.random.default_rng(0), samples.depth - 8
+    channels = [video.y, *np.moveaxis(video.rgb(), -1, 0)]
+    planes = [
+        channel[:, :: 1 << down, :: 1 << across].astype(samples.dtype) << more
+        for channel, (down, across) in zip(channels, samples.shifts, strict=False)
+    ]
+    noisy = [plane + rng.integers(0, 1 << more, plane.shape, samples.dtype) for plane in planes]
+    return video_of(noisy, samples, video.colour)
+
+
 def make(name: str) -> bytes:
     from scipy.ndimage import gaussian_filter
 
     from vopcodec.media.synthetic import sample_clip
 
     settings = dict(RECIPES[name], container=name[-3:])
-    if settings.pop("clip", None) == "long":
+    length = settings.pop("clip", None)
+    if length == "long":
         colour, labels = sample_clip(138, 102, _LONG_FRAMES, seed=2)
         for label, absent in ((1, slice(29, None)), (2, slice(19, 22))):  # one leaves, one comes back
             labels[absent][labels[absent] == label] = 0
     else:
-        colour, labels = sample_clip(90, 70, 6, seed=2)
+        colour, labels = sample_clip(*((46, 38) if length == "small" else (90, 70)), 6, seed=2)
     soft = gaussian_filter(255.0 * (labels > 0), (0, 1, 1)).astype(np.uint8)
     masks = {"labels": labels, "one": labels == 1, "soft": soft, None: None}[settings.pop("masks", "labels")]
+    if "form" in settings:
+        return vopcodec.encode(in_form(colour, SampleFormat(*settings.pop("form"))), masks, **settings)
     grey = vopcodec.Video(colour.y[:, :-1, :-1], fps="24000/1001", names=list("abcdef"))
     return vopcodec.encode(
         {"colour": colour, "grey": grey, None: None}[settings.pop("video", "colour")], masks, **settings
@@ -86,7 +119,7 @@ def make(name: str) -> bytes:
 
 def fingerprint(path: Path) -> str:
     video, masks = vopcodec.decode(path)
-    arrays = [masks] if video is None else [video.y, video.u, video.v, masks]
+    arrays = [masks] if video is None else [video.y, video.u, video.v, video.alpha, masks]
     digest = hashlib.sha256(b"" if video is None else f"{video.fps} {video.names}".encode())
     for array in arrays:
         if array is not None:

@@ -5,20 +5,14 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from tests.modern.exact import plain_decoder
 from vopcodec.base.errors import DamagedStreamError, VopError
+from vopcodec.base.layers import tight_shape
 from vopcodec.base.samples import DEPTHS, LAYOUTS, SampleFormat, plane_mask
-from vopcodec.base.vop import Box, Shape, Source
+from vopcodec.base.vop import Source
 from vopcodec.modern.exact import ExactEncoder, decode_exact, describe_exact
 
 GREY = SampleFormat("grey")
-
-
-def shape_of(mask):
-    if not mask.any():
-        return None
-    rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
-    top, left, bottom, right = int(rows[0]), int(columns[0]), int(rows[-1]) + 1, int(columns[-1]) + 1
-    return Shape(Box(left, top, right - left, bottom - top), mask[top:bottom, left:right] * np.uint8(255))
 
 
 def random_plane(rng, shape, peak):
@@ -49,7 +43,7 @@ def random_clip(rng, samples, size=None):
 
 
 def encode(planes, masks, samples, max_error=0):
-    encoder, shapes, vops = ExactEncoder(samples, max_error), list(map(shape_of, masks)), []
+    encoder, shapes, vops = ExactEncoder(samples, max_error), list(map(tight_shape, masks)), []
     for shape, *frame in zip(shapes, *planes, strict=True):
         vops += encoder.add(shape and Source(shape, tuple(frame)))
     return encoder.payloads()[0], shapes, vops + encoder.flush()
@@ -80,6 +74,18 @@ def test_no_sample_is_off_by_more_than_the_bound(layout, depth):
                 assert np.array_equal(values, object_samples(own[time], plane, samples))
                 errors = np.abs(values - planes[plane][time][plane_mask(masks[time], shifts)])
                 assert errors.max() <= (0 if plane == 3 else max_error)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(("depth", "max_error"), [(8, 0), (11, 9), (16, 0)])
+def test_the_specification_decodes_alike(layout, depth, max_error):
+    samples, rng = SampleFormat(layout, depth), np.random.default_rng([depth, *layout.encode(), 1])
+    planes, masks = random_clip(rng, samples, (19, 23))
+    payload, shapes, own = encode(planes, masks, samples, max_error)
+    plain = plain_decoder.decode(payload, samples, max_error, shapes)
+    for vop, decoded in zip(filter(None, own), plain, strict=True):
+        for plane, values in enumerate(decoded):
+            assert np.array_equal(values, object_samples(vop, plane, samples))
 
 
 def moving_noise(frames=4, size=64):
@@ -147,7 +153,7 @@ def test_a_sample_beyond_the_depth_is_refused():
 def test_a_scattered_object_keeps_little_between_frames():
     mask = np.zeros((1000, 1000), bool)
     mask[::333, ::333] = True
-    source = Source(shape_of(mask), (np.zeros(mask.shape, np.uint8),))
+    source = Source(tight_shape(mask), (np.zeros(mask.shape, np.uint8),))
     size_of(moving_noise(2))  # loads the kernels
     encoder = ExactEncoder(GREY)
     tracemalloc.start()
