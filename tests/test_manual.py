@@ -19,6 +19,7 @@ RUNNABLE = [
     "modern",
     "masks",
     "pipelines",
+    "editing",
     "data-sets",
     "exact",
 ]

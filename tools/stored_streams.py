@@ -78,6 +78,7 @@ RECIPES: dict[str, dict[str, Any]] = {
             "binary.m4v": {"object": 2, "qp": 14},
         }.items()
     },
+    **{f"objects-{name}.vop": {} for name in ("layers", "wide-ids", "whole", "edited")},
 }
 _LONG_FRAMES = 48
 
@@ -94,7 +95,30 @@ def in_form(video: vopcodec.Video, samples: SampleFormat) -> vopcodec.Video:
     return video_of(noisy, samples, video.colour)
 
 
+def _with_objects(name: str) -> bytes:
+    from vopcodec.media.synthetic import sample_clip
+
+    video, labels = sample_clip(66, 50, 10, seed=2)
+    layers = np.stack([labels > 0, labels == 1, np.roll(labels == 2, 5, axis=2)], axis=1)
+    if name == "wide-ids":
+        return vopcodec.encode(video, labels.astype(np.int64) << 33, gop=6)
+    if name == "whole":
+        return vopcodec.encode(video, labels, picture="whole", gop=6, qp=16)
+    scores = [{0: {"time": k}, 70_000: {"score": k / 8, "note": str(k)}} for k in range(len(video))]
+    known: dict[str, Any] = {"objects": {3: {"is": "cup"}}, "metadata": {"split": "val"}, "facts": scores}
+    data = vopcodec.encode(video, layers, ids=[3, 9, 70_000], object_qp={9: 4}, background=20, **known)
+    if name == "layers":
+        return data
+    soft = vopcodec.encode(video[:4], (labels[:4] > 0) * np.uint8(140), grey_alpha=True, gop=2)
+    holed = vopcodec.edit([vopcodec.encode(video, labels, background=20, qp=16)], drop=1)
+    uppers = [vopcodec.edit([data], drop=9), _with_objects("whole"), soft]
+    return vopcodec.edit([holed, *uppers], stack=True, move=(7, -4))
+
+
 def make(name: str) -> bytes:
+    if name.startswith("objects-"):
+        return _with_objects(name.removeprefix("objects-").removesuffix(".vop"))
+
     from scipy.ndimage import gaussian_filter
 
     from vopcodec.media.synthetic import sample_clip
@@ -124,6 +148,10 @@ def fingerprint(path: Path) -> str:
     for array in arrays:
         if array is not None:
             digest.update(f"{array.dtype} {array.shape}".encode() + array.tobytes())
+    if path.name.startswith("objects-"):
+        known = [vopcodec.info(path)[key] for key in ("object_ids", "objects", "metadata", "facts")]
+        layers = np.asarray(vopcodec.decode(path, layers=True)[1])
+        digest.update(json.dumps(known).encode() + layers.tobytes())
     return digest.hexdigest()
 
 

@@ -31,7 +31,7 @@ def payloads(data, key):
 @pytest.mark.parametrize("name", [name for name in stored_streams.RECIPES if name.endswith(".vop")])
 def test_stored_streams_are_copied_trimmed_and_joined(name):
     data = (stored_streams.FOLDER / name).read_bytes()
-    if not vopcodec.info(data)["facts"]:  # another zlib may deflate them otherwise
+    if not name.startswith("objects-"):  # another zlib may deflate their facts otherwise
         assert vopcodec.edit([data]) == data
     clip = list(vopcodec.open(data))
     assert_same_clip(vopcodec.open(vopcodec.edit([data, data])), clip + clip)
@@ -89,16 +89,19 @@ def test_a_dropped_object_is_gone(profile, masks):
         VIDEO, masks, profile=profile, objects={2: {"name": "secret"}, 3: {"name": "kept"}}
     )
     dropped, notes = told(data, drop=2)
-    assert notes == "" and vopcodec.info(dropped)["objects"].get(2) is None
+    assert ("stored without loss" in notes) if len(dropped) > len(data) else (notes == "")
+    assert vopcodec.info(dropped)["objects"] == {3: {"name": "kept"}}
     assert not any(payload[:24] in dropped for payload in payloads(data, 2))
     assert all(payloads(dropped, key) == payloads(data, key) for key in (1, 3))
     assert_same_clip(vopcodec.open(dropped, layers=True), vopcodec.open(data, object=[1, 3], layers=True))
 
 
-@both_profiles
-def test_dropping_gives_the_bytes_of_never_having_coded(profile):
-    data = vopcodec.encode(VIDEO, LABELS, profile=profile)
-    assert vopcodec.edit([data], drop=2) == vopcodec.encode(VIDEO, LABELS, profile=profile, object=[1, 3])
+@pytest.mark.parametrize(
+    "chosen", [{}, {"profile": "modern"}, {"profile": "modern", "preset": "fast"}], ids=str
+)
+def test_dropping_gives_the_bytes_of_never_having_coded(chosen):
+    data = vopcodec.encode(VIDEO, LABELS, **chosen)
+    assert vopcodec.edit([data], drop=2) == vopcodec.encode(VIDEO, LABELS, **chosen, object=[1, 3])
 
 
 def test_a_part_of_an_object_that_stays_is_not_coded_again():

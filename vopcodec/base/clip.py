@@ -19,6 +19,7 @@ THE_FRAME = 0  # among a picture's facts, the key of those that are about no obj
 MASK_DTYPES = ("bool", "uint8", "uint16")
 WIDE_DTYPES = ("uint32", "int64")  # for ids above 65,535
 CHROMA_SITINGS = ("centre", "left", "top-left")
+_COLOUR, _GREY = SampleFormat("420"), SampleFormat("grey")
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class ClipFormat:
 
     @property
     def samples(self) -> SampleFormat:
-        return self.kept_samples or SampleFormat("420" if self.planes == 3 else "grey")
+        return self.kept_samples or (_COLOUR if self.planes == 3 else _GREY)
 
     @property
     def grey_alpha(self) -> bool:

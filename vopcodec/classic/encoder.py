@@ -32,13 +32,14 @@ from vopcodec.classic.macroblock import BLOCKS, SIZE, Pool
 from vopcodec.classic.reconstruction import BOUNDARY_TEXTURE, TEXTURE
 from vopcodec.classic.shape.lossy import simplify_mask, tolerated_pixels
 from vopcodec.classic.shape.scratch import new_shape_scratch
-from vopcodec.classic.shelf import is_scattered, occupied_count
+from vopcodec.classic.shelf import occupied_count
 from vopcodec.classic.syntax.writer import DIFFERENCES, MAX_MACROBLOCK_BYTES, write_macroblocks
 from vopcodec.classic.track import Track, flatten_chroma, place_mask
 from vopcodec.coding.bit_sink import BitSink
 from vopcodec.intra import IntraCoder
 
 _GRIDS_TRIED = 6  # by `best`
+_ROOMY_BOX = 512  # in macroblocks; up to here each gets room for the most bits that one can take
 _MAX_TRANSPARENT_BYTES = 32  # a macroblock without pixels has at most a type and a shape vector
 
 
@@ -92,7 +93,7 @@ class ClassicEncoder:
             self._code_still(vop, self._cut_out(source, vop.canvas), source)
         self._write(vop)
         self._track.end(vop)
-        if is_scattered(vop):
+        if self._track.shelved_bytes is not None:
             self._new_pools()
         self._coded_vops += 1
         return [self._track.picture(vop)]
@@ -208,6 +209,6 @@ class ClassicEncoder:
 
     def _write_macroblocks(self, vop: CodedVop, sink: BitSink) -> None:
         count = vop.header.columns * vop.header.rows
-        coded = occupied_count(vop) if is_scattered(vop) else count
+        coded = occupied_count(vop) if count > _ROOMY_BOX else count
         bits = sink.with_room(coded * MAX_MACROBLOCK_BYTES + (count - coded) * _MAX_TRANSPARENT_BYTES)
         write_macroblocks(bits, vop, codes_shape(self._layer), self._shape_scratch, self._differences)

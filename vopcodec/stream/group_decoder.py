@@ -89,11 +89,11 @@ def decode_sheet(
 
     # Without a label map, the background's shape follows from the objects' VOPs.
     later = [BACKGROUND] if layouts is None and BACKGROUND in decoders else []
-    first = [label for label in decoders if label not in later]
+    turns = list(filter(None, ([label for label in decoders if label not in later], later)))
     for index in range(sheet.frames):
         vops.clear()
         records = {}
-        for turn in (first, later):
+        for turn in turns:
             spread(advance, turn, request.threads)
         layout = None if layouts is None else layouts.pop()
         if layout is not None and wanted.records:
@@ -132,7 +132,8 @@ def decode_group(
                 records.update(
                     {key_of(sheet, label, depth): record for label, record in frame.records.items()}
                 )
-        name, mask_name = (names[index] if names else None for names in (group.names, group.mask_names))
+        name = group.names[index] if group.names else None
+        mask_name = group.mask_names[index] if group.mask_names else None
         known = None
         if facts is not None:
             known = {

@@ -59,7 +59,9 @@ class Intake:
 
     def take(self, picture: Picture, frame: int) -> tuple[Picture, set[int]]:
         """The picture and its ids. Unless those are wide, it now has `layers`, whatever its masks are."""
-        mask, picture = self._clip.mask, picture._replace(facts=self._facts(picture, frame))
+        mask = self._clip.mask
+        if picture.facts is not None:
+            picture = picture._replace(facts=self._facts(picture, frame))
         if mask is None:
             return picture, set()
         if mask.layered:

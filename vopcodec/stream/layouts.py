@@ -119,6 +119,14 @@ class MasksEncoder:
         return self._coder.finish()
 
 
+def recoding_settings(sheet: Sheet) -> Settings:
+    """With these its masks stay exact, and as quick to decode as they are."""
+    from vopcodec.modern.masks import coder, prior
+
+    is_fast = sheet.header.has_label_map and coder.prior_of(sheet.masks) == prior.TABLE
+    return Settings(preset="fast" if is_fast else None)
+
+
 def decode_layouts(sheet: Sheet, reserve: Reserve) -> Iterator[Layout]:
     from vopcodec.modern import masks
 

@@ -18,34 +18,28 @@ class PartEncoders:
         self._reconstructed: dict[int, int] = {}  # how many frames each encoder has given back
         self.vops: dict[int, dict[int, Kept]] = {}  # by frame and label, until the caller takes them
 
-    @property
-    def labels(self) -> list[int]:
-        return sorted(self._encoders)
-
     def finished_frames(self, added: int) -> int:
         return min(self._reconstructed.values(), default=added)
 
     def start(self, label: int, frame: int) -> None:
-        if label not in self._encoders:
-            encoder = self._sheet.profile_of(label).encoder(self._sheet.part(label), self._task_of(label))
-            self._encoders[label] = encoder
-            self._reconstructed[label] = sum(len(encoder.add(None)) for _ in range(frame))
+        encoder = self._sheet.profile_of(label).encoder(self._sheet.part(label), self._task_of(label))
+        self._encoders[label] = encoder
+        self._reconstructed[label] = sum(len(encoder.add(None)) for _ in range(frame))
 
     def add(self, labels: list[int], source_of: Callable[[int], Source | None]) -> None:
         self._run(labels, lambda label: self._encoders[label].add(source_of(label)))
 
     def finish(self) -> dict[int, list[bytes]]:
-        self._run(self.labels, lambda label: self._encoders[label].flush())
-        return {label: self._encoders[label].payloads() for label in self.labels}
+        labels = sorted(self._encoders)
+        self._run(labels, lambda label: self._encoders[label].flush())
+        return {label: self._encoders[label].payloads() for label in labels}
 
     def _run(self, labels: list[int], step: Callable[[int], list[Vop | None]]) -> None:
-        def kept(label: int) -> list[Kept | None]:
-            count = len(self._encoders)
-            return [keep(vop, count) if vop is not None and self._keeps_vops else None for vop in step(label)]
-
-        results = list((self._map if len(labels) > 1 else map)(kept, labels))
-        for label, vops in zip(labels, results, strict=True):
-            for frame, vop in enumerate(vops, self._reconstructed[label]):
-                if vop is not None:
-                    self.vops.setdefault(frame, {})[label] = vop
+        def run(label: int) -> None:
+            vops, first = step(label), self._reconstructed[label]
             self._reconstructed[label] += len(vops)
+            for frame, vop in enumerate(vops if self._keeps_vops else (), first):
+                if vop is not None:
+                    self.vops.setdefault(frame, {})[label] = keep(vop, len(self._encoders))
+
+        list((self._map if len(labels) > 1 else map)(run, labels))

@@ -39,21 +39,24 @@ class SheetEncoder:
         header = self._header = sheet.header
         self._sheet, self._owners_of, self.frames = sheet, owners_of, 0
         self._labels: set[int] = set()
+        self._objects: list[int] = []  # the labels that have a payload
         self._masks = MasksEncoder(header, settings) if header.has_label_map else None
         is_whole = header.format.mask is None or header.whole_picture
         self._whole = whole_frame(*header.frame_size) if is_whole else None
         self.parts = PartEncoders(
             sheet, task_of, keeps_vops or (header.has_background and not header.has_label_map), mapper
         )
+        self._is_opaque = header.is_opaque
+        if self._is_opaque:
+            self.parts.start(BACKGROUND, 0)
 
     def add(self, masks: Layers | None, planes: Sequence[Array], alpha: Array | None) -> Layout | None:
         """Gives the masks as they will be decoded, if they are coded together."""
         layout = None if masks is None else self._layout(masks)
-        if layout is not None and (self._masks is None or self._header.has_texture(BACKGROUND)):
-            self._encode_objects(layout, _source_planes(planes, alpha))
-        if self._header.is_opaque:
+        if layout is not None and self._objects:
+            self._encode_objects(layout.parts, _source_planes(planes, alpha))
+        if self._is_opaque:
             shape = self._whole or self._uncovered(layout)
-            self.parts.start(BACKGROUND, self.frames)
             self.parts.add([BACKGROUND], lambda _: shape and Source(shape, _source_planes(planes, None)))
         self.frames += 1
         return None if self._masks is None else layout
@@ -66,7 +69,11 @@ class SheetEncoder:
         sheet.owners = self._owners_of(sorted(self._labels)) if self._header.is_layered else None
 
     def _layout(self, masks: Layers) -> Layout:
-        self._labels.update(masks)
+        if new := set(masks) - self._labels:
+            self._labels |= new
+            for label in filter(self._sheet.has_payload, new):
+                self.parts.start(label, self.frames)
+                self._objects.append(label)
         if self._masks is not None:
             masks = self._masks.add(masks)
         if isinstance(masks, LabelMap):
@@ -75,14 +82,11 @@ class SheetEncoder:
             return layered_layout(self._sheet, masks, self._owners_of(list(masks)))
         return Layout(masks, masks, [])
 
-    def _encode_objects(self, layout: Layout, planes: tuple[Array, ...]) -> None:
-        for label in filter(self._sheet.has_payload, layout.layers):
-            self.parts.start(label, self.frames)
-        if labels := [label for label in self.parts.labels if label != BACKGROUND]:
-            present = set(layout.parts)
-            self.parts.add(
-                labels, lambda label: Source(layout.parts[label], planes) if label in present else None
-            )
+    def _encode_objects(self, parts: Layers, planes: tuple[Array, ...]) -> None:
+        present = set(parts)
+        self.parts.add(
+            self._objects, lambda label: Source(parts[label], planes) if label in present else None
+        )
 
     def _uncovered(self, layout: Layout | None) -> Shape | None:
         size, covers = self._header.frame_size, self._sheet.covers

@@ -47,6 +47,10 @@ def _bits_used(coder: RangeCoder) -> float:
     return bits_used(coder)
 
 
+def prior_of(payload: bytes) -> int:
+    return _code_number(new_channel(range_decoder(payload), encoding=False), symbols.PRIOR, 0)
+
+
 def damaged(reason: str) -> DamagedStreamError:
     return DamagedStreamError(f"the masks are damaged: {reason}")
 

@@ -33,6 +33,10 @@ def _overlap(first: range, second: range) -> range:
     return range(max(first.start, second.start), min(first.stop, second.stop))
 
 
+def _texture_bytes(sheet: Sheet) -> int:
+    return sum(len(stage) for stages in sheet.payloads.values() for stage in stages)
+
+
 def _group_starts(each: Input) -> list[int]:
     return [each.start + span.first for span in each.reader.file.spans]
 
@@ -85,6 +89,7 @@ class _Feed:
         self._input, self._header = each, header
         self._loaded = functools.lru_cache(1)(self._load)
         self._recoded: set[int] = set()  # frames
+        self._growth = 0  # in bytes, by dropping objects
         self._masks_alone_went = self._has_odd_move = False
 
     def _chosen(self, sheet: Sheet) -> Sheet | None:
@@ -103,7 +108,9 @@ class _Feed:
         if shows_nothing and self._header.lists_sheets:
             return None
         self._masks_alone_went |= bool(dropped) and sheet.header.whole_picture
-        return without(sheet, listed, dropped, budget)
+        rest = without(sheet, listed, dropped, budget)
+        self._growth += _texture_bytes(rest) - _texture_bytes(sheet) if sheet.header.is_layered else 0
+        return rest
 
     def _load(self, index: int) -> tuple[int, list[tuple[Sheet, Recoder]], Sequence[Mapping[int, Facts]]]:
         """A group's first frame, its sheets and its facts."""
@@ -160,6 +167,11 @@ class _Feed:
             notify(
                 f"{each.name} is coded as a whole picture: "
                 "only the masks of the dropped objects are gone, and their pixels stay"
+            )
+        if self._growth > 0:
+            notify(
+                f"the texture of {each.name} grows by {self._growth:,} bytes: pixels that dropped objects "
+                "shared with others are now stored without loss; encode --object makes a smaller file"
             )
         if self._has_odd_move:
             notify(f"an odd --move resamples the chroma of {each.name}; an even one leaves it as it is")

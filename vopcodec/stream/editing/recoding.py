@@ -8,13 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from vopcodec.base.arrays import Array
-from vopcodec.base.settings import DEFAULT_QP, MAX_QP, MIN_QP, Settings
+from vopcodec.base.settings import DEFAULT_QP, MAX_QP, MIN_QP
 from vopcodec.stream.budget import Budget
 from vopcodec.stream.compose import compose_mask, compose_planes
 from vopcodec.stream.group import Request
 from vopcodec.stream.group_decoder import SheetFrame, decode_sheet
 from vopcodec.stream.header import BACKGROUND
 from vopcodec.stream.kept import Made
+from vopcodec.stream.layouts import recoding_settings
 from vopcodec.stream.ledger import PARSE_ONLY
 from vopcodec.stream.profiles.interface import Task
 from vopcodec.stream.scene import Scene, shapes_of
@@ -42,7 +43,7 @@ class Recoder:
 
     def _task(self, label: int) -> Task:
         qp = max(MIN_QP, _FINER * self._finest_quantisers.get(label, DEFAULT_QP))
-        return Task(Settings(), qp, qp, 0)
+        return Task(recoding_settings(self._sheet), qp, qp, 0)
 
     def _owners(self, labels: list[int]) -> list[int] | None:
         return [label for label in self._sheet.owners or () if label in labels] or None
@@ -61,7 +62,7 @@ class Recoder:
             header=replace(header, profile=header.profile.for_recoding()),
             shared={label: profile.for_recoding() for label, profile in old.shared.items()},
         )
-        encoder = SheetEncoder(new, Settings(), self._task, self._owners)
+        encoder = SheetEncoder(new, recoding_settings(old), self._task, self._owners)
         for frame in itertools.islice(self._frames, start - self._taken, stop - self._taken):
             vops = Made(dict(sorted(frame.vops.items())))
             masks = frame.layout.layers if frame.layout else shapes_of(vops, *header.frame_size)
