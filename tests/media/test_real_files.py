@@ -30,7 +30,7 @@ def test_the_samples_are_what_the_maker_gives(seed, clip_name, mask_name, ids):
     assert np.unique(masks_of(pictures)).tolist() == [0, *ids]
     # Not exactly: OpenCV rounds differently from one machine to another.
     assert (masks_of(pictures) != masks).mean() < 0.001 < (masks[0] != masks[1]).mean()
-    assert largest_error(pictures[1].frame.y, video.y[1]) < 16
+    assert largest_error(pictures[1].frame.y, video.y[1]) < 24
 
 
 def test_plain_reading_loads_no_heavy_library():

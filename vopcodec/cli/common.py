@@ -25,7 +25,7 @@ def say(*lines: str, beside: Iterable[str | None] = ()) -> None:
     print("\n".join(map(printable, lines)), file=sys.stderr if taken else sys.stdout, flush=True)
 
 
-def load_plugins(paths: list[str] | None) -> list[str] | None:
+def load_plugins(paths: list[str] | None) -> list[str]:
     for path in paths or ():
         if not Path(path).is_file():
             raise VopError(f"the plugin {path} is not there; give --plugin a Python file")
@@ -35,7 +35,7 @@ def load_plugins(paths: list[str] | None) -> list[str] | None:
             raise
         except Exception as error:
             raise VopError(f"the plugin {path} failed with {error!r}; mend it") from error
-    return paths
+    return paths or []
 
 
 Plugin = Annotated[
