@@ -1,4 +1,4 @@
-"""A map-style data set over .vop files, as torch.utils.data.DataLoader takes it. It needs no torch.
+"""Map-style data sets over .vop files, as torch.utils.data.DataLoader takes them. They need no torch.
 
 python examples/dataset.py clip.vop other.vop
 """
@@ -27,6 +27,32 @@ class ObjectFrames:
         which = bisect.bisect_right(self.starts, index) - 1
         frame, mask = self.clips[which][index - self.starts[which]]
         return frame.rgb().transpose(2, 0, 1).astype(np.float32) / 255, mask.astype(np.int64)
+
+
+class ObjectWindows:
+    """Item k is a few frames of one clip, with a mask for each object that shows in them.
+
+    It is (images, masks, facts): float32 (frames, 3, rows, columns) from 0 to 1, bool (frames, objects, rows,
+    columns), and a dict for each object. Windows start every `length` frames: encode with that --gop.
+    """
+
+    def __init__(self, paths: list[str], length: int = 8) -> None:
+        clips = [vopcodec.open(path, layers=True) for path in paths]
+        self.windows = [
+            (clip, start, min(start + length, len(clip)))
+            for clip in clips
+            for start in range(0, len(clip), length)
+        ]
+
+    def __len__(self) -> int:
+        return len(self.windows)
+
+    def __getitem__(self, index: int) -> tuple[np.ndarray, np.ndarray, list[dict]]:
+        clip, start, stop = self.windows[index]
+        rgb, masks = clip.window(start, stop)
+        shown = masks.any(axis=(0, 2, 3))
+        facts = [clip.objects.get(id, {}) for id in itertools.compress(clip.ids, shown)]
+        return rgb.transpose(0, 3, 1, 2).astype(np.float32) / 255, masks[:, shown], facts
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from vopcodec.media.annotations.model import PLACE, AnnotatedFrame, Annotations,
 from vopcodec.media.annotations.segmentations import find_size, write_segmentation
 
 NAME = "mots"
-LINE = re.compile(r"\s*(?:[0-9]+(?:\.0*)?[ \t]+){5}[0-o]")
+LINE = re.compile(r"\s*(?:[0-9]+(?:\.0*)?[ \t]+){5}[0-o]+[ \t\r]*(?:\n|\Z)")
 _LAST_FRAME = 1_000_000
 
 

@@ -1,0 +1,9 @@
+import warnings
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    warnings.filterwarnings("ignore", ".*start at 0, which is the background")
