@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import pty
+import re
 import resource
 import signal
 import subprocess
@@ -90,8 +91,12 @@ def test_the_demo_writes_its_pictures(run, tmp_path):
         "merged",
         "edited",
     }
+    sizes = [int(size.replace(",", "")) for size in re.findall(r" ([\d,]+) +\d+\.\d\d +[\d.]+ dB", said)]
+    assert len(sizes) == 4
+    assert min(sizes) == sizes[-1] == (tmp_path / "shown/modern.vop").stat().st_size
+    assert len(vopcodec.info(tmp_path / "shown/edited.vop")["object_ids"]) == 2
     assert f"{(tmp_path / 'shown/bbm.vop').stat().st_size:,}" in said
-    assert "I only, with merging: boundary luma -" in said
+    assert "Boundary luma -" in said
 
 
 @pytest.mark.parametrize(
