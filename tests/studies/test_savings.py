@@ -8,7 +8,7 @@ from PIL import Image
 
 import vopcodec
 from tests.data import ROOT
-from tests.studies.support import OWN_PADDING, run, save_clip, small_clip
+from tests.studies.support import OWN_PADDING, fits_a_phone, open_points, run, save_clip, small_clip
 from vopcodec import Video, VopError
 
 pytestmark = pytest.mark.filterwarnings("ignore::vopcodec.VopWarning")
@@ -160,8 +160,48 @@ def test_the_report_in_a_browser(clip, tmp_path, show):
     run("savings", *clip, "--tools=bbm", "--report", tmp_path / "report.html")
     page = show(tmp_path / "report.html")
     assert page.inner_text("h1").endswith(clip[0].name)
-    assert [page.locator(part).count() for part in ("img", "table", ".plot > svg")] == [0, 2, 2]
+    assert [page.locator(part).count() for part in ("img", "table", ".plot > svg")] == [0, 3, 4]
     joins = page.get_attribute(".joins", "d").count("M")
     assert joins > 0
+    assert all(
+        words in page.inner_text("body") for words in ("Moon and J.-H. Kweon", "turned by 180 degrees")
+    )
+    assert open_points(page)[0].count("\nbbm\t") == 10
+    assert fits_a_phone(page)
     assert f"{joins} merged away" in page.inner_text("body")
-    assert page.locator(".boundary").bounding_box()["width"] > 100
+    assert page.locator(".vop .boundary").bounding_box()["width"] > 100
+
+
+def test_many_clips_get_a_row_each_and_the_mean(tmp_path, capsys, show):
+    for offset, (name, frames) in enumerate({"a_1": 3, "b": 3, "still": 1}.items()):
+        folder = tmp_path / "clips" / name
+        save_clip(folder / "frames", folder / "masks", offset=9 * offset, frames=frames)
+    files = {kind: tmp_path / f"out.{kind}" for kind in ("json", "csv", "latex", "report")}
+    files["report"] = tmp_path / "out.html"
+    flags = ["--tools=bbm", "--qps=3,8,20", *(f"--{kind}={path}" for kind, path in files.items())]
+    run("savings", *sorted((tmp_path / "clips").iterdir()), *flags)
+    written, printed = json.loads(files["json"].read_text()), capsys.readouterr().out
+    alone = vopcodec.savings(
+        vopcodec.read_video(tmp_path / "clips/b/frames"),
+        vopcodec.read_masks(tmp_path / "clips/b/masks"),
+        **QUICK,
+    )
+    assert written["clips"]["b"]["bd_rate"] == alone["bd_rate"]
+    i, p = ([each["bd_rate"][case]["bbm"] for each in written["clips"].values()] for case in "IP")
+    means = np.mean(i), np.mean(p[:2])
+    assert [written["bd_rate"][case]["bbm"] for case in "IP"] == pytest.approx(means)
+    assert "mean {:+.1f} % {:+.1f} %".format(*means) in " ".join(printed.split())
+    assert "still, boundary luma P (bbm): there are no P-VOPs" in printed
+    assert rf"a\_1 & ${i[0]:+.1f}$\,\% & ${p[0]:+.1f}$\,\% \\" in files["latex"].read_text()
+    assert {row["clip"] for row in csv.DictReader(files["csv"].read_text().splitlines())} == {
+        "a_1",
+        "b",
+        "still",
+    }
+    page = show(files["report"])
+    assert len(open_points(page)) == 3
+    assert fits_a_phone(page)
+
+    (tmp_path / "clips/b/masks/00001.png").write_bytes(b"broken")
+    with pytest.raises(VopError, match=r"^b: .*00001\.png"):
+        run("savings", tmp_path / "clips", "--tools=bbm", "--qps=8")

@@ -1,33 +1,14 @@
 """The `bench` verb."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from vopcodec.base.errors import VopError, notify
 from vopcodec.base.outputs import protect
 from vopcodec.cli import reading
 from vopcodec.cli.common import Plugin, say
 from vopcodec.cli.flags import with_groups
 from vopcodec.cli.summaries import count
-
-if TYPE_CHECKING:
-    from vopcodec.jobs.data_sets import Clip
-
-
-def _clips(folders: list[str], mask: str | None, output: str) -> "list[Clip]":
-    from vopcodec.jobs.data_sets import find_clips, masks_beside, without_namesakes
-
-    if len(folders) > 1 and mask not in (None, "none"):
-        raise VopError("--mask goes with one tree; name only one, or give clip folders that hold their masks")
-    clips = []
-    for folder in folders:
-        masks = mask
-        if masks is None and (beside := masks_beside(folder)):
-            masks = str(beside)
-            notify(f"the masks of {folder} are taken from {masks}; --mask names others")
-        clips += find_clips(folder, masks, output)
-    return without_namesakes(clips)
 
 
 @with_groups
@@ -77,13 +58,14 @@ def bench(
     """Compare both profiles with other codecs on your clips. A second run resumes the first."""
     from vopcodec.cli.trees import check_folder, failure_lines, refuse_failures, run_batch, workers_for
     from vopcodec.jobs.bench import plan_bench, write_results
+    from vopcodec.jobs.data_sets import clips_named
     from vopcodec.jobs.trees import files_of
     from vopcodec.studies.bench_report import REPORT_NAME
     from vopcodec.studies.bench_results import BenchResults
 
     scopes = ["whole"] if mask == "none" else ["objects", "whole"] if also_whole else ["objects"]
     plan = plan_bench(listed, anchor, qps, metrics, recorded or (), scopes)
-    folder, clips = check_folder(output), _clips(folders, mask, output)
+    folder, clips = check_folder(output), clips_named(folders, mask, output)
     protect([*(recorded or ()), *(path for clip in clips for path in files_of(clip))])
     batch = run_batch("Measuring", plan.jobs(clips, options), folder, workers_for(jobs, scheduler, plugin))
     failures = failure_lines(clips, batch)

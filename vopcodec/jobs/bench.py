@@ -83,10 +83,10 @@ class BenchPlan:
         round_once = any(isinstance(each, RecordedCodec) and each.round_once for each in self.codecs.values())
         for scope in self.scopes:
             for clip in self._clips_of(scope, [clip for clip in clips if not clip.problem]):
-                masks = NO_MASK if scope == "whole" else clip.masks
+                masks, own = (NO_MASK, options) if scope == "whole" else (clip.masks, clip.options(options))
                 for name, codec in self.codecs.items():
                     if what := (codec if isinstance(codec, Codec) else codec.curve(scope, clip.name)):
-                        arguments = (clip.video, masks, options, what, self.metrics, round_once, _own_code())
+                        arguments = (clip.video, masks, own, what, self.metrics, round_once, _own_code())
                         job_name = self._job_name(scope, clip.name, name)
                         jobs.append(Job(job_name, _curve, arguments, files_of(clip), clip=clip.name))
         return jobs

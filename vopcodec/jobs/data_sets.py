@@ -186,7 +186,7 @@ def _existing(path: str) -> Path:
     return Path(path).absolute()
 
 
-def masks_beside(videos: str) -> Path | None:
+def _masks_beside(videos: str) -> Path | None:
     """Annotations for JPEGImages, shapes for sequences."""
     folder = Path(videos).resolve()
     pair = _clip_folder(entries_of(folder.parent)) if folder.name.lower() in _FRAME_FOLDERS else None
@@ -209,6 +209,20 @@ def find_clips(videos: str | None, masks: str | None, output: str) -> list[Clip]
     if not clips:
         raise VopError(f"{videos or masks} holds no clips; name a folder of videos, or of folders of frames")
     return clips
+
+
+def clips_named(folders: Sequence[str], mask: str | None, output: str) -> list[Clip]:
+    """For a study: from one tree, or any number of clip folders."""
+    if len(folders) > 1 and mask not in (None, NO_MASK):
+        raise VopError("--mask goes with one tree; name only one, or give clip folders that hold their masks")
+    clips = []
+    for folder in folders:
+        masks = mask
+        if masks is None and (beside := _masks_beside(folder)):
+            masks = str(beside)
+            notify(f"the masks of {folder} are taken from {masks}; --mask names others")
+        clips += find_clips(folder, masks, output)
+    return without_namesakes(clips)
 
 
 def find_streams(tree: str) -> list[Clip]:

@@ -53,6 +53,11 @@ def is_clip_file(path: Path) -> bool:
     return path.suffix.lower() in _CLIP_SUFFIXES and not path.is_dir()
 
 
+def holds_frames(folder: Path) -> bool:
+    entries = entries_of(folder)
+    return any(p.suffix.lower() in _FRAME_SUFFIXES for p in entries) and not any(map(is_clip_file, entries))
+
+
 def name_in(path: Path, root: Path) -> str:
     place = Path(root.resolve().name) if path == root else path.relative_to(root)
     return (place if path.is_dir() else place.with_suffix("")).as_posix()

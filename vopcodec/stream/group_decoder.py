@@ -14,6 +14,7 @@ from vopcodec.stream.header import BACKGROUND, StreamHeader
 from vopcodec.stream.kept import Kept, keep
 from vopcodec.stream.layouts import Layout, SharedLayouts, decode_layouts
 from vopcodec.stream.objects import remainder, whole_frame
+from vopcodec.stream.placing import placed_record
 from vopcodec.stream.profiles.interface import Coded, Outline
 from vopcodec.stream.scene import key_of, scene_of, stacked
 from vopcodec.stream.shape_records import add_shape_records
@@ -129,9 +130,8 @@ def decode_group(
             elif index >= sheet.start and depth in decoders:
                 frame = next(decoders[depth])
                 scenes.append(scene_of(sheet, frame.vops, frame.layout, chosen, depth))
-                records.update(
-                    {key_of(sheet, label, depth): record for label, record in frame.records.items()}
-                )
+                for label, record in frame.records.items():
+                    records[key_of(sheet, label, depth)] = placed_record(record, sheet.placement)
         name = group.names[index] if group.names else None
         mask_name = group.mask_names[index] if group.mask_names else None
         known = None

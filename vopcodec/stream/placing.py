@@ -1,11 +1,13 @@
 """Move a sheet's objects to where an edit has put them, and cut off what leaves its window."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.clip import Layers
 from vopcodec.base.layers import LazyLayers, tight_shape
-from vopcodec.base.vop import Box, Shape, Vop
+from vopcodec.base.vop import Box, Shape, Vop, VopRecord
 from vopcodec.stream.kept import Kept, shifts_of
 from vopcodec.stream.sheet import Placement
 from vopcodec.stream.windows import Window, clip_to_frame
@@ -39,6 +41,20 @@ def placed_layers(layers: Layers, place: Placement) -> Layers:
         return shape
 
     return LazyLayers((key for key in layers if _placed_shape(layers[key], place) is not None), placed)
+
+
+def placed_record(record: VopRecord, place: Placement | None) -> VopRecord:
+    if place is None or record.box is None:
+        return record
+    box, detail = record.box, record.detail
+    if detail is not None and detail.blocks is not None:
+        blocks = detail.blocks.copy()
+        blocks["left"] += place.across
+        blocks["top"] += place.down
+        detail = detail._replace(blocks=blocks)
+    return replace(
+        record, box=box._replace(left=box.left + place.across, top=box.top + place.down), detail=detail
+    )
 
 
 def cell_sums(values: Array, shifts: tuple[int, int]) -> Array:

@@ -1,5 +1,7 @@
 """What a VOP's blocks do, as SVG paths in the pixels of its box."""
 
+from typing import Any
+
 import numpy as np
 
 from vopcodec.base.arrays import Array
@@ -58,4 +60,13 @@ def block_paths(detail: VopDetail) -> dict[str, str]:
         "grid": "".join(lines),
         "joins": "".join(f"M{_centre(*pair[:2])}L{_centre(*pair[2:])}" for pair in merged_pairs(detail)),
         "vectors": _vectors(detail),
+    }
+
+
+def block_columns(blocks: Array) -> dict[str, list[Any]]:
+    """A list of blocks for the page's script: a column for each field, whatever fields there are."""
+    columns = {name: blocks[name] for name in blocks.dtype.names or ()}
+    return {
+        name: (column.round(2) if column.dtype.kind == "f" else column).tolist()
+        for name, column in columns.items()
     }
