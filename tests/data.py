@@ -1,4 +1,4 @@
-"""The real clips and streams. They are other people's, so they live beside the checkout, or not at all."""
+"""The real clips and streams. They are other people's, so they are not in the repository."""
 
 import os
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-EXTERNAL = Path(os.environ.get("VOPCODEC_TEST_DATA", ROOT.parent / "shared"))
+EXTERNAL = Path(os.environ.get("VOPCODEC_TEST_DATA", ROOT / "test-data"))
 
 
 def external(relative):

@@ -1,17 +1,14 @@
 """The classic profile's sizes against the ISO reference encoder's and FFmpeg's, as BD-rates.
 
-python tools/measure_classic.py DATA REFERENCE_RESULTS.json
-
-The second file has, under clips > NAME > points and sadct_points, the reference's bytes and psnr.
+python tools/measure_classic.py DATA
 """
 
-import json
 import statistics
 import sys
 from pathlib import Path
 
 import ffmpeg_mpeg4
-from measuring import Curve, clips_in, our_curve, print_head, print_row
+from measuring import Curve, clips_in, our_curve, print_head, print_row, recorded
 
 from vopcodec import Video, bd_rate, object_psnr
 from vopcodec.studies.curves import DEFAULT_QPS
@@ -30,8 +27,8 @@ def ffmpeg_curve(video: Video, **options: str) -> Curve:
     ]
 
 
-def main(data: Path, reference_results: Path) -> None:
-    reference = json.loads(reference_results.read_text())["clips"]
+def main(data: Path) -> None:
+    reference = recorded("iso-reference")["codecs"]
     print_head(
         "clip",
         *("`pad` against ISO", "`pad` as `.m4v`", "`sadct` against ISO's SA-DCT"),
@@ -40,7 +37,7 @@ def main(data: Path, reference_results: Path) -> None:
     rows = []
     for name, video, masks in clips_in(data):
         iso, iso_sadct = (
-            [(p["bytes"], p["psnr"]) for p in reference[name][key]] for key in ("points", "sadct_points")
+            [point[1:] for point in reference[key]["objects"][name]] for key in ("iso", "iso-sadct")
         )
         whole, ffmpeg = our_curve(video, None), ffmpeg_curve(video)
         rows.append(
@@ -60,4 +57,4 @@ def main(data: Path, reference_results: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(Path, sys.argv[1:3]))
+    main(*map(Path, sys.argv[1:2]))

@@ -1,6 +1,7 @@
 """What the measuring scripts share: the test clips, our curve on one, and Markdown tables."""
 
 import functools
+import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,11 @@ from vopcodec.studies.curves import DEFAULT_QPS
 
 Curve = list[tuple[int, float]]
 AT_480P = ("dog", "car-roundabout", "parkour", "soapbox")  # of the large clips
+
+
+def recorded(name: str) -> Any:
+    """Other codecs' results on the test data, from a file in recorded/."""
+    return json.loads((Path(__file__).parents[1] / "recorded" / f"{name}.json").read_text())
 
 
 def clips_in(data: Path) -> Iterator[tuple[str, Video, Array]]:

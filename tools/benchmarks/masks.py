@@ -1,11 +1,10 @@
 """The mask coders beside their peers. Every coder that runs here is checked by decoding.
 
-JBIG's times need jbigkit's programs. The sizes of JBIG, ECC and crackle are those recorded in DATA.
+JBIG's times need jbigkit's programs. The sizes of JBIG, ECC and crackle are those in recorded/.
 """
 
 import io
 import itertools
-import json
 import shutil
 import subprocess
 import time
@@ -13,7 +12,7 @@ from functools import partial
 from statistics import mean
 
 import numpy as np
-from measuring import print_head, print_row
+from measuring import print_head, print_row, recorded
 from PIL import Image
 from pycocotools import mask
 
@@ -114,7 +113,7 @@ def checked_size(save, load, labels):
 
 def sizes(data):
     """Bytes."""
-    peers = json.loads((data / "peers.json").read_text())["masks"]
+    peers = recorded("lossless-sizes")["masks"]
     print_head("masks", *COLUMNS, "modern / ECC")
     for title, pattern in (("the eight clips", "clips/*/masks"), ("masks480", "masks480/*")):
         ratios = []
@@ -154,8 +153,8 @@ def _opened(files):
 
 def fast_against_pillow(data):
     """Masks alone with `--preset fast`. Pillow reads the data sets' own PNG files, from memory."""
-    ecc = {name: own["ecc"] for name, own in json.loads((data / "peers.json").read_text())["masks"].items()}
-    crackle = json.loads((data / "peers-large.json").read_text())["crackle"]
+    ecc = {name: own["ecc"] for name, own in recorded("lossless-sizes")["masks"].items()}
+    crackle = recorded("lossless-sizes")["crackle"]
     rates, limits = {}, []
     for kind, peer, peer_sizes in (("masks480", "ECC", ecc), ("labels", "crackle with xz", crackle)):
         shares = {}

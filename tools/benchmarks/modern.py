@@ -1,6 +1,5 @@
 """The modern profile beside x265 and FFmpeg's HEVC decoder. Our times include the masks and the container."""
 
-import json
 import time
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
@@ -11,11 +10,12 @@ from statistics import mean
 import av
 import numpy as np
 from ffmpeg_mpeg4 import as_frames
-from measuring import AT_480P, clips_in, large_clip
+from measuring import AT_480P, clips_in, large_clip, recorded
 
 import vopcodec
 from benchmarks.timing import Result, print_ratios, race
 from vopcodec import Video
+from vopcodec.studies.recorded import rounded_once
 
 ONE_THREAD = "pools=none:frame-threads=1:log-level=none"
 SIZE_QPS = (2, 4, 8, 16)
@@ -91,11 +91,12 @@ def _point(video: Video, qp: int) -> tuple[int, float]:
 def fast_sizes(data: Path) -> list[Result]:
     """Whole frames with `--preset fast` at QP 2, 4, 8 and 16, against the recorded points of `x265-b`."""
     rows = {}
-    for name, recorded in json.loads((data / "peers-large.json").read_text())["clips"].items():
-        if "whole" in recorded:
-            with ThreadPoolExecutor() as pool:  # nothing is timed here
-                curve = list(pool.map(partial(_point, large_clip(data, name)[0]), SIZE_QPS))
-            rows[name] = [vopcodec.bd_rate([point[:2] for point in recorded["whole"]["x265-b"]], curve)]
+    for name, points in recorded("large-clips")["codecs"]["x265-b-recorded"]["whole"].items():
+        frames = map(rounded_once, vopcodec.read_video(data / "large" / name / "frames", keep_format=True))
+        video = Video(*map(np.stack, zip(*(frame.planes for frame in frames), strict=True)))
+        with ThreadPoolExecutor() as pool:  # nothing is timed here
+            curve = list(pool.map(partial(_point, video), SIZE_QPS))
+        rows[name] = [vopcodec.bd_rate([(size, psnr) for _, size, psnr, _ in points], curve)]
     (change,) = print_ratios(("BD-rate, %",), rows, mean)
     return [Result("modern `fast`, whole frames, BD-rate against `x265-b`, %", change, -20, is_limit=True)]
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
-from tests.data import external
+from tests.data import ROOT, external
 from tests.modern.masks.clips import blob, encoded, scene, stored_clip
 from vopcodec.base.errors import DamagedStreamError, VopError
 from vopcodec.modern.masks import coder, decode_masks, prior
@@ -196,7 +196,7 @@ def test_a_stored_payload_still_opens():
 )
 def test_real_masks_are_smaller_than_ecc(folder, model, ratio):
     data = external("data")
-    peers = json.loads((data / "peers.json").read_text())["masks"]
+    peers = json.loads((ROOT / "recorded/lossless-sizes.json").read_text())["masks"]
     ratios = []
     for path in data.glob(folder):
         clip = np.stack([np.array(Image.open(file)) for file in sorted(path.glob("*.png"))])
