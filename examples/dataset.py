@@ -51,7 +51,7 @@ class ObjectWindows:
         clip, start, stop = self.windows[index]
         rgb, masks = clip.window(start, stop)
         shown = masks.any(axis=(0, 2, 3))
-        facts = [clip.objects.get(id, {}) for id in itertools.compress(clip.ids, shown)]
+        facts = [clip.objects.get(id, {}) for id in itertools.compress(clip.object_ids, shown)]
         return rgb.transpose(0, 3, 1, 2).astype(np.float32) / 255, masks[:, shown], facts
 
 

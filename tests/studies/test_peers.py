@@ -1,3 +1,8 @@
+import json
+import os
+import sys
+
+import av
 import numpy as np
 import pytest
 
@@ -42,3 +47,45 @@ def test_peers_take_colour_and_grey_of_odd_sizes(name):
         for first, second in zip(clip.planes, decode().planes, strict=True):
             assert np.abs(first.astype(int) - second).mean() < 3
     assert PEERS[name].round_trip(video, 40)[0] < 400  # no encoder's banner is counted
+
+
+# H.266 in 10 bits, two IDR pictures of 64x64. The headers were written field by field, and each slice is
+# random bytes that happen to decode.
+H266 = bytes.fromhex(
+    "000000010079000902208000008204118805a6c3e030060860020000000100810000410208984080"
+    "000000010041c401805a12b97dc30a1180042d3943e8986aae1d11fd1f9f80"
+    "000000010041c40180e23917e4106fcd97e796de348faa348be04277725bb40080424de51280"
+)
+STAND_IN = """#!{python}
+import json, pathlib, sys
+flags = dict(zip(sys.argv[1::2], sys.argv[2::2]))
+if flags.get("--preset") != "medium":
+    sys.exit("no such preset")
+flags["bytes"] = pathlib.Path(flags["--input"]).stat().st_size
+pathlib.Path(sys.argv[0]).with_name("flags.json").write_text(json.dumps(flags))
+pathlib.Path(flags["--output"]).write_bytes({stream!r})
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the stand-in for vvencapp is a script")
+def test_vvc_runs_the_program_and_decodes_its_stream(tmp_path, monkeypatch):
+    video, round_trip = small_clip(frames=2, size=(50, 40))[0], PEERS["vvc"].round_trip
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(vopcodec.VopError, match="needs vvencapp on PATH"):
+        round_trip(video, 31)
+    (tmp_path / "vvencapp").write_text(STAND_IN.format(python=sys.executable, stream=H266))
+    (tmp_path / "vvencapp").chmod(0o755)
+    size, decode = round_trip(video, 31)
+    flags = json.loads((tmp_path / "flags.json").read_text())
+    assert {"--qp": "31", "--qpa": "0", "--size": "64x64", "bytes": 2 * 64 * 96}.items() <= flags.items()
+    (tmp_path / "stream.vvc").write_bytes(H266)
+    with av.open(tmp_path / "stream.vvc", format="vvc") as file:
+        planes = [frame.planes[0] for frame in file.decode(video=0)]
+    deep = np.stack([np.frombuffer(plane, "<u2").reshape(64, -1)[:40, :50] for plane in planes])
+    assert size == len(H266)
+    assert np.ptp(deep) > 100
+    assert np.array_equal(decode().y, (deep + 2) >> 2)
+    with pytest.raises(vopcodec.VopError, match="no such preset"):
+        round_trip(video, 31, preset="quick")
+    with pytest.raises(vopcodec.VopError, match="gave back 2 of 3 frames"):
+        round_trip(small_clip()[0], 31)[1]()
