@@ -23,6 +23,7 @@ WITH_TARGETS = {
     "modern": "modern.against_x265",
     "masks": "masks.fast_against_pillow",
     "classic": "classic.against_ffmpeg",
+    "lossless": "lossless.against_x265",
     "rgb": "rgb.against_pyav",
     "sizes": "modern.fast_sizes",
     "windows": "pipeline.windows",

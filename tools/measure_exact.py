@@ -1,15 +1,12 @@
 """Print the tables of docs/exact.md. Every size is a whole file, checked on what it decodes to.
 
-python tools/measure_exact.py DATA [lossless] [speed] [bounds] [deep] [alpha] [--frames N]
+python tools/measure_exact.py DATA [lossless] [bounds] [deep] [alpha] [--frames N]
 """
 
 import argparse
 import json
-import time
-import timeit
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -88,17 +85,6 @@ def lossless_table(data: Path, _frames: int) -> None:
     print_row("**mean of those with masks**", "", "", "", "", f"{np.mean(ratios):.3f}")
 
 
-def speed_table(data: Path, _frames: int) -> None:
-    print_head("clip", "encode, frames/s", "decode", "x265 lossless, encode", "ratio")
-    for name, video, masks in all_clips(data):
-        encode = partial(vopcodec.encode, video, masks, lossless=True)
-        steps = encode, partial(vopcodec.decode, encode()), partial(x265_packets, video, "lossless=1")
-        rates = [
-            len(video) / min(timeit.repeat(s, timer=time.process_time, number=1, repeat=3)) for s in steps
-        ]
-        print_row(name, *map(round, rates), f"{rates[0] / rates[2]:.1f}")
-
-
 def bounds_table(data: Path, _frames: int) -> None:
     bounds = (0, 1, 2, 4, 8)
     sizes = np.array([[bounded_size(*clip, bound) for bound in bounds] for _, *clip in clips_in(data)])
@@ -161,7 +147,6 @@ def alpha_table(data: Path, frames: int) -> None:
 def main() -> None:
     tables = {
         "lossless": lossless_table,
-        "speed": speed_table,
         "bounds": bounds_table,
         "deep": deep_table,
         "alpha": alpha_table,
