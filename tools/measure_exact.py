@@ -4,7 +4,6 @@ python tools/measure_exact.py DATA [lossless] [bounds] [deep] [alpha] [--frames 
 """
 
 import argparse
-import json
 from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import Any
 
 import av
 import numpy as np
-from measuring import Curve, clips_in, print_head, print_row
+from measuring import Curve, clips_in, print_head, print_row, recorded
 from PIL import Image
 
 import vopcodec
@@ -74,7 +73,7 @@ def x265_decoded(packets: list[bytes], like: Video) -> Video:
 
 
 def lossless_table(data: Path, _frames: int) -> None:
-    peers, ratios = json.loads((data / "peers-large.json").read_text())["lossless"], []
+    peers, ratios = recorded("lossless-sizes")["lossless"], []
     print_head("clip", "ours", "smallest peer", "its bytes", "masks", "ratio")
     for name, video, masks in all_clips(data):
         size, best = bounded_size(video, masks), min(peers[name], key=peers[name].get)
@@ -152,7 +151,7 @@ def main() -> None:
         "alpha": alpha_table,
     }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder with clips/, plain/, large/ and peers-large.json")
+    parser.add_argument("data", type=Path, help="a folder with clips/, plain/, large/ and as-found/")
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; all by default")
     parser.add_argument("--frames", type=int, default=33, help="of each clip, for deep and alpha")
     arguments = parser.parse_args()
