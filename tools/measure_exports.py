@@ -1,4 +1,4 @@
-"""Compare our WebM with FFmpeg's own from the same RGBA frames, as the table in docs/exports.md."""
+"""Compare our WebM with FFmpeg's own from the same RGBA frames, as the table in docs/cut-outs.md."""
 
 import argparse
 import tempfile
@@ -69,7 +69,7 @@ def main():
     )
     data = parser.parse_args().data
     warnings.simplefilter("ignore", vopcodec.VopWarning)
-    print_head("clip", ".vop", "WebM at `--quality 50`", "ratio", "BD-rate against FFmpeg")
+    print_head("clip", ".vop bytes", "WebM at `--quality 50`", "ratio", "BD-rate against FFmpeg")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "a.webm")
         for name, source, given in clips_in(data):

@@ -1,4 +1,4 @@
-"""Measure `--soft` on dancer's matte over real backgrounds, as the table in docs/segmentation.md."""
+"""Measure `--soft` on dancer's matte over real backgrounds, as the table in docs/cut-outs.md."""
 
 import argparse
 import importlib.util
