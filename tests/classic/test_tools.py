@@ -156,7 +156,7 @@ def test_repetitive_padding(blur):
     for plane, picture in enumerate((mask, *pictures)):
         planes.plane_view(canvas, plane)[...] = picture
     map_blocks(layer, canvas, grid, True)
-    pad_reference(canvas, grid, planes.CHROMA_V)
+    pad_reference(canvas, grid, planes.CHROMA_V, True)
     for plane, inside, side in ((1, mask != 0, 16), (2, chroma_mask(mask), 8), (3, chroma_mask(mask), 8)):
         np.testing.assert_array_equal(
             planes.plane_view(canvas, plane), twins.pad_reference(pictures[plane - 1], inside, side)

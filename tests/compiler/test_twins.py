@@ -37,6 +37,7 @@ def on_vectors(plane, words, out):
     keep(out, 5, v.join(v.pair_products(c, d), v.reinterpret(c, np.int32)))
     keep(out, 6, v.rounded_product(c, d) + v.rounded_product(c, -12345))
     keep(out, 7, odd_lanes(d))
+    v.store(out, 7 * 64 + 32, v.sads_of_eight(a, b))
     keep(out, 8, v.flags_of(v.bitmask(c < 0) >> 1, 64))
     out[9, 0], out[9, 1], out[9, 2] = v.sad(a, b), v.total(a), v.total(v.pair_products(c, c))
     out[9, 3], out[9, 4], out[9, 5] = v.largest(a), v.largest(d), v.smallest(b) + v.smallest(d)

@@ -25,7 +25,7 @@ from vopcodec.compiler.vectors import (
 LOWEST, HIGHEST = -2048, 2047  # of levels and of coefficients
 DC_ONLY, LAST_ONLY = 1, -(1 << 63)  # masks of one coefficient
 _OPAQUE_DC = 8 * 255
-_SATURATING_LEVEL = 1 << 10  # times the quantiser: this much already gives HIGHEST
+_SATURATING_LEVELS = (1 << 10) // np.arange(64).clip(1) + 1  # by quantiser: these already give HIGHEST
 
 
 @inlined
@@ -45,7 +45,7 @@ def weights_row(block: int, intra: bool) -> int:
 
 @inlined
 def _h263_magnitudes(sizes: Vector, qp: int) -> Vector:
-    return minimum(sizes, _SATURATING_LEVEL // qp + 1) * (2 * qp) + ((qp - 1) | 1)
+    return minimum(sizes, _SATURATING_LEVELS[qp]) * (2 * qp) + ((qp - 1) | 1)
 
 
 @inlined

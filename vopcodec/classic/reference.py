@@ -135,9 +135,10 @@ def _fill_margins(canvas: Canvas, plane: int) -> None:
 
 
 @entry
-def pad_reference(canvas: Canvas, grid: Array, last_plane: int) -> None:
+def pad_reference(canvas: Canvas, grid: Array, last_plane: int, is_shaped: bool) -> None:
     """Fill all that lies outside the object; the object's own samples stay."""
-    _pad_macroblocks(canvas, grid, BOUNDARY, last_plane)
-    _pad_macroblocks(canvas, grid, TRANSPARENT, last_plane)
+    if is_shaped:
+        _pad_macroblocks(canvas, grid, BOUNDARY, last_plane)
+        _pad_macroblocks(canvas, grid, TRANSPARENT, last_plane)
     for plane in range(LUMA, last_plane + 1):
         _fill_margins(canvas, plane)

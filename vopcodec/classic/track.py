@@ -46,6 +46,7 @@ class Track:
         self.layer, self.colour = layer, colour
         self.planes = visible_planes(layer, colour)
         self._latest: tuple[Canvas, Array] | Shelved | None = None
+        self._last_plane = planes_of(layer)[-1]
         self.sadct_scratch = np.zeros(1, SADCT_SCRATCH)
         self._new_pools()
 
@@ -79,7 +80,7 @@ class Track:
     def pad_reference(self, vop: CodedVop) -> None:
         """Done only once a VOP needs it, which spares the last of each group."""
         if vop.header.predicted and self.layer.shape != SHAPE_ONLY:
-            pad_reference(vop.reference, vop.previous_grid, planes_of(self.layer)[-1])
+            pad_reference(vop.reference, vop.previous_grid, self._last_plane, self.layer.shape != RECTANGULAR)
 
     def reconstruct(self, vop: CodedVop, work: int) -> None:
         reconstruct(vop, work, self.sadct_scratch)

@@ -86,6 +86,10 @@ def sad(first: ndarray, second: ndarray) -> int:
     return int(np.abs(first.astype(np.int32) - second).sum())
 
 
+def sads_of_eight(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return np.abs(first.astype(np.int64) - second).reshape(-1, 8).sum(axis=1)
+
+
 def pair_products(first: ndarray, second: ndarray) -> ndarray:
     products = first.astype(np.int32) * second
     return products[::2] + products[1::2]

@@ -20,11 +20,11 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
-from vopcodec.base.arrays import Array
 from vopcodec.compiler import struct_types
 from vopcodec.compiler.plain import plain, wrapped
 from vopcodec.compiler.struct_types import Member
 
+Array = np.ndarray
 _WORD = 8
 
 

@@ -17,6 +17,7 @@ from vopcodec.compiler import x86
 from vopcodec.compiler.primitives import Primitive, twinned
 from vopcodec.compiler.vector_type import (
     I1,
+    I16,
     I32,
     I64,
     VectorType,
@@ -248,6 +249,21 @@ def sad(_typing: Any, first: Any, second: Any) -> Any:
         return _sum_of_lanes(builder, call_llvm(builder, "abs", difference.type, difference, I1(0)))
 
     return types.int64(first, second), emit
+
+
+@twinned(twins.sads_of_eight)
+def sads_of_eight(_typing: Any, first: Any, second: Any) -> Any:
+    """`sad` for each eight lanes, as int64. Such sums can be added up before one `total`."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        if sums := x86.by_registers(builder, x86.SUM_OF_DIFFERENCES, *values):
+            return concatenate(builder, sums)
+        sizes = builder.sub(_larger(builder, "u", *values), _smaller(builder, "u", *values))
+        sizes = resize_lanes(builder, sizes, I16, False)
+        parts = (pick(builder, range(start, first.lanes, 8), sizes) for start in range(8))
+        return resize_lanes(builder, functools.reduce(builder.add, parts), I64, False)
+
+    return VectorType(types.int64, first.lanes // 8)(first, second), emit
 
 
 @twinned(twins.pair_products)

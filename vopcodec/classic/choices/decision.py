@@ -100,7 +100,7 @@ def _attempt_motion(bench: _Bench, column: int, row: int) -> bool:
     """Gives whether intra coding stands a chance too."""
     vop, probe, best = bench.vop, bench.probe[0], bench.best[0]
     mb = macroblock_at(vop.grid, column, row)
-    found_cost = search_one_vector(probe, vop, bench.source, bench.limits, column, row)[0]
+    found_cost = search_one_vector(probe, vop, bench.source, bench.limits, (column, row), True)[0]
     found, flat_cost = (mb.vectors[0, 0], mb.vectors[0, 1]), intra_cost(probe, mb)
     if search_four_vectors(probe, vop, bench.source, (column, row), True) < found_cost + found_cost // 8:
         _attempt(bench, column, row, SHAPE_ADAPTIVE)

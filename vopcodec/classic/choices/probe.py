@@ -16,7 +16,7 @@ from vopcodec.classic.macroblock import SIZE
 from vopcodec.classic.syntax.vectors import rough_component_bits
 from vopcodec.coding.half_pel import interpolator, mean_of_four, mean_of_two
 from vopcodec.compiler.decorators import inlined, outlined
-from vopcodec.compiler.vectors import load, load_rows, sad, splat, store
+from vopcodec.compiler.vectors import load, load_rows, sad, sads_of_eight, splat, store, total
 
 Probe: TypeAlias = Any  # a PROBE record
 
@@ -24,6 +24,7 @@ _COMPONENT_BITS = 16
 _BIAS = 1 << (_COMPONENT_BITS - 1)
 _UNBEATEN = 1 << 28
 _WHOLE_PIXEL = 2
+_STRIP, _STRIP_SUMS = 32, 4  # samples at a time, where several whole blocks would not fit the registers
 
 # Vectors and the corner are in half pixels. An error is a sum of absolute differences.
 PROBE = np.dtype(
@@ -95,7 +96,7 @@ class Searcher(NamedTuple):
 
 def _searcher(side: int) -> Searcher:
     """Make the moves for blocks of one size."""
-    area, interpolate = side * side, interpolator(side, side)
+    area, strip_rows, interpolate = side * side, _STRIP // side, interpolator(side, side)
 
     @inlined
     def aim(probe: Probe, canvas: Canvas, source: Canvas, corner: tuple[int, int], is_full: bool) -> None:
@@ -111,9 +112,8 @@ def _searcher(side: int) -> Searcher:
         store(probe.source, 0, samples & mask)
 
     @inlined
-    def whole_block(probe: Probe, reference: Canvas, x: int, y: int) -> Vector:
-        at = locate(reference, LUMA, probe.corner[0] + x, probe.corner[1] + y)[0]
-        return load_rows(reference.samples, at, reference.stride, side, side)
+    def place(probe: Probe, reference: Canvas, x: int, y: int) -> int:
+        return locate(reference, LUMA, probe.corner[0] + x, probe.corner[1] + y)[0]
 
     @inlined
     def offer(probe: Probe, x: int, y: int, prediction: Vector) -> int:
@@ -127,7 +127,8 @@ def _searcher(side: int) -> Searcher:
 
     @inlined
     def attempt_whole(probe: Probe, reference: Canvas, x: int, y: int) -> int:
-        return offer(probe, x, y, whole_block(probe, reference, x, y))
+        at = place(probe, reference, x, y)
+        return offer(probe, x, y, load_rows(reference.samples, at, reference.stride, side, side))
 
     @outlined
     def attempt_whole_apart(probe: Probe, reference: Canvas, x: int, y: int) -> int:
@@ -145,16 +146,31 @@ def _searcher(side: int) -> Searcher:
             up = attempt_whole(probe, reference, x, y - _WHOLE_PIXEL)
             probe.slope[1] = -1 if up < attempt_whole(probe, reference, x, y + _WHOLE_PIXEL) else 1
 
+    @inlined
+    def strip(reference: Canvas, at: int, line: int) -> Vector:
+        return load_rows(reference.samples, at + line * reference.stride, reference.stride, side, strip_rows)
+
+    @inlined
+    def strip_errors(probe: Probe, line: int, prediction: Vector) -> Vector:
+        mask, source = load(probe.mask, line * side, _STRIP), load(probe.source, line * side, _STRIP)
+        return sads_of_eight(prediction & mask, source)
+
     @outlined
     def refine(probe: Probe, reference: Canvas) -> None:
         """After `descend`, try the three half-pixel vectors that lie down the slope."""
         (x, y), dx, dy = best_vector(probe), probe.slope[0], probe.slope[1]
-        here, beside = whole_block(probe, reference, x, y), whole_block(probe, reference, x + 2 * dx, y)
-        offer(probe, x + dx, y, mean_of_two(here, beside, probe.rounding))
-        over = whole_block(probe, reference, x, y + 2 * dy)
-        offer(probe, x, y + dy, mean_of_two(here, over, probe.rounding))
-        across = whole_block(probe, reference, x + 2 * dx, y + 2 * dy)
-        offer(probe, x + dx, y + dy, mean_of_four(here, beside, over, across, probe.rounding))
+        here, beside = place(probe, reference, x, y), place(probe, reference, x + 2 * dx, y)
+        over, across = place(probe, reference, x, y + 2 * dy), place(probe, reference, x + 2 * dx, y + 2 * dy)
+        in_x = in_y = in_both = splat(0, np.int64, _STRIP_SUMS)
+        for line in range(0, side, strip_rows):
+            a, b = strip(reference, here, line), strip(reference, beside, line)
+            c, d = strip(reference, over, line), strip(reference, across, line)
+            in_x += strip_errors(probe, line, mean_of_two(a, b, probe.rounding))
+            in_y += strip_errors(probe, line, mean_of_two(a, c, probe.rounding))
+            in_both += strip_errors(probe, line, mean_of_four(a, b, c, d, probe.rounding))
+        _offer(probe, x + dx, y, total(in_x))
+        _offer(probe, x, y + dy, total(in_y))
+        _offer(probe, x + dx, y + dy, total(in_both))
 
     return Searcher(aim, attempt, attempt_whole_apart, descend, refine)
 

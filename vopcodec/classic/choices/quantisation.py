@@ -11,13 +11,15 @@ from vopcodec.classic.choices.padding import samples_to_code
 from vopcodec.classic.choices.steps import CODED_BLOCK_BITS, bit_weight, quantised
 from vopcodec.classic.coded_vop import CodedVop
 from vopcodec.classic.compensation import OPAQUE
-from vopcodec.classic.layer import Layer
+from vopcodec.classic.layer import RECTANGULAR, Layer
 from vopcodec.classic.macroblock import (
     ALPHA_BLOCKS,
     BLOCKS,
+    CB,
     FIRST_ALPHA,
     INTRA,
     NO_PARTNER,
+    SIZE,
     Macroblock,
     block_qp,
     grid_size,
@@ -33,10 +35,12 @@ from vopcodec.compiler.integers import clip, count_ones, divide_nearest, trailin
 from vopcodec.compiler.vectors import (
     absolute,
     bitmask,
+    lane,
     load,
     load_rows,
     pair_products,
     sad,
+    sads_of_eight,
     splat,
     store,
     total,
@@ -45,6 +49,8 @@ from vopcodec.compiler.vectors import (
 # An inter block whose sum of absolute errors is below this many quantisers next to never has a level.
 _NEGLIGIBLE_ERROR = 20
 _STRAY_LEVELS = 3
+# Whole frames pass over more blocks, for speed, and win those bytes back on stray levels.
+_NEGLIGIBLE_IN_FRAMES, _STRAY_IN_FRAMES = 22, 4
 
 
 @inlined
@@ -109,6 +115,29 @@ def _error(source: Canvas, canvas: Canvas, at: int) -> int:
 
 
 @inlined
+def _errors_side_by_side(source: Canvas, canvas: Canvas, at: int) -> tuple[int, int]:
+    sums, stride = splat(0, np.int64, 4), source.stride
+    for start in range(SIDE // 2):
+        original = load_rows(source.samples, at + 2 * start * stride, stride, SIZE, 2)
+        sums += sads_of_eight(original, load_rows(canvas.samples, at + 2 * start * stride, stride, SIZE, 2))
+    return lane(sums, 0) + lane(sums, 2), lane(sums, 1) + lane(sums, 3)
+
+
+@inlined
+def _negligible_blocks(vop: CodedVop, source: Canvas, column: int, row: int) -> int:
+    mb, canvas = macroblock_at(vop.grid, column, row), vop.canvas
+    negligible = _NEGLIGIBLE_IN_FRAMES if vop.layer.shape == RECTANGULAR else _NEGLIGIBLE_ERROR
+    found, limit = 0, negligible * mb.qp
+    for block in range(0, CB, 2):
+        left, right = _errors_side_by_side(source, canvas, block_position(source, column, row, block))
+        found |= ((left < limit) | (right < limit) << 1) << block
+    for block in range(CB, BLOCKS if mb.present & ALPHA_BLOCKS else FIRST_ALPHA):
+        error = _error(source, canvas, block_position(source, column, row, block))
+        found |= (error < negligible * block_qp(mb, block)) << block
+    return found
+
+
+@inlined
 def _are_worth_it(layer: Layer, mb: Macroblock, block: int, coefficients: Vector) -> bool:
     """A few stray levels often cost more bits than the error that they remove."""
     left = coefficients - dequantised(layer, mb, block)
@@ -123,7 +152,8 @@ def _quantise_residual(layer: Layer, mb: Macroblock, block: int, coefficients: V
     if bitmask(levels != 0):
         store(mb.levels, block * AREA, levels)
         size = total(pair_products(absolute(levels), splat(1, np.int16, AREA)))
-        mb.coded |= (size > _STRAY_LEVELS or _are_worth_it(layer, mb, block, coefficients)) << block
+        stray = _STRAY_IN_FRAMES if layer.shape == RECTANGULAR else _STRAY_LEVELS
+        mb.coded |= (size > stray or _are_worth_it(layer, mb, block, coefficients)) << block
 
 
 @inlined
@@ -131,9 +161,7 @@ def quantise_interior_blocks(vop: CodedVop, source: Canvas, column: int, row: in
     mb = macroblock_at(vop.grid, column, row)
     waiting, intra = begin_texture(vop, source, column, row) & ~mb.boundary, mb.mode == INTRA
     if not intra:
-        for block in range(BLOCKS if mb.present & ALPHA_BLOCKS else FIRST_ALPHA):
-            error = _error(source, vop.canvas, block_position(source, column, row, block))
-            waiting &= ~((error < _NEGLIGIBLE_ERROR * block_qp(mb, block)) << block)
+        waiting &= ~_negligible_blocks(vop, source, column, row)
     while waiting:
         block = trailing_zeros(waiting)
         waiting &= waiting - 1

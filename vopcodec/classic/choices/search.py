@@ -22,6 +22,7 @@ from vopcodec.classic.choices.probe import (
     refine_macroblock,
 )
 from vopcodec.classic.coded_vop import CodedVop
+from vopcodec.classic.layer import RECTANGULAR
 from vopcodec.classic.macroblock import (
     FOUR_VECTORS,
     INTRA,
@@ -49,6 +50,10 @@ _WIDE_STEPS = 3  # a wide search tries this many places to each side
 # Errors for each pixel, in sixteenths of the quantiser.
 _GOOD_ENOUGH, _WORTH_FOUR_VECTORS, _WORTH_OWN_VECTOR = 3, 8, 13
 _POOR_ERROR = 14  # for each pixel; beyond this the search may have settled in the wrong place
+
+# Whole frames have so many macroblocks that they take short cuts, which cost no bytes on average.
+_WIDE_SEARCH_EVERY = 4  # macroblocks; the others learn from their neighbours what it found
+_WORTH_STARTING_FOUR_VECTORS = 20  # where no neighbour has four
 
 
 class SearchLimits(NamedTuple):
@@ -124,9 +129,10 @@ def _search_widely(probe: Probe, vop: CodedVop, reach: int) -> None:
 
 @helper
 def search_one_vector(
-    probe: Probe, vop: CodedVop, source: Canvas, limits: SearchLimits, column: int, row: int
+    probe: Probe, vop: CodedVop, source: Canvas, limits: SearchLimits, place: tuple[int, int], widely: bool
 ) -> tuple[int, int]:
     """Give the macroblock the best single vector found. The result is its cost and its error."""
+    column, row = place
     mb, reference, qp = macroblock_at(vop.grid, column, row), vop.reference, vop.header.qp
     pixels = pixel_count(mb)
     _aim(probe, vop, source, limits, column, row)
@@ -137,7 +143,7 @@ def search_one_vector(
         _attempt_rounded(probe, reference, predictor[0], predictor[1])
         _attempt_neighbours(probe, vop, column, row)
         descend_macroblock(probe, reference)
-        if best_error(probe) > _POOR_ERROR * pixels:
+        if widely and best_error(probe) > _POOR_ERROR * pixels:
             _search_widely(probe, vop, limits.reach)
         refine_macroblock(probe, reference)
         if predictor != best_vector(probe) and (predictor[0] | predictor[1]) & 1:
@@ -208,16 +214,28 @@ def intra_cost(probe: Probe, mb: Macroblock) -> int:
 
 
 @inlined
+def _are_four_vectors_likely(vop: CodedVop, column: int, row: int, error: int) -> bool:
+    return (
+        16 * error > _WORTH_STARTING_FOUR_VECTORS * SIZE * SIZE * vop.header.qp
+        or macroblock_at(vop.grid, column - 1, row).mode == FOUR_VECTORS
+        or macroblock_at(vop.grid, column, row - 1).mode == FOUR_VECTORS
+        or nearest_macroblock(vop.previous_grid, column, row).mode == FOUR_VECTORS
+    )
+
+
+@inlined
 def choose_mode(
     probe: Probe, vop: CodedVop, source: Canvas, limits: SearchLimits, column: int, row: int
 ) -> None:
-    mb = macroblock_at(vop.grid, column, row)
-    cost, error = search_one_vector(probe, vop, source, limits, column, row)
+    mb, is_hasty = macroblock_at(vop.grid, column, row), vop.layer.shape == RECTANGULAR
+    widely = not is_hasty or (column + row) % _WIDE_SEARCH_EVERY == 0
+    cost, error = search_one_vector(probe, vop, source, limits, (column, row), widely)
     x, y = mb.vectors[0, 0], mb.vectors[0, 1]
     if 16 * error <= _WORTH_FOUR_VECTORS * pixel_count(mb) * vop.header.qp:
         return
-    flat_cost = intra_cost(probe, mb)
-    split_cost = search_four_vectors(probe, vop, source, (column, row), False)
+    flat_cost, split_cost = intra_cost(probe, mb), NO_LIMIT
+    if not is_hasty or (flat_cost >= cost + cost // 4 and _are_four_vectors_likely(vop, column, row, error)):
+        split_cost = search_four_vectors(probe, vop, source, (column, row), False)
     if flat_cost < min(cost, split_cost):
         mb.mode = INTRA
         set_vector(mb, 0, 0)
