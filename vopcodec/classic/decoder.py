@@ -11,7 +11,13 @@ from vopcodec.classic.framing import CompactFraming
 from vopcodec.classic.layer import GIVEN, RECTANGULAR, SHAPE_ONLY, Layer, VopHeader, codes_shape
 from vopcodec.classic.reconstruction import EVERYTHING
 from vopcodec.classic.record import describe_vop
-from vopcodec.classic.syntax.parser import DAMAGED, SHAPED_PACKETS, new_parser_scratch, parse_macroblocks
+from vopcodec.classic.syntax.parser import (
+    BROKEN_SYNTAX,
+    DAMAGED,
+    SHAPED_PACKETS,
+    new_parser_scratch,
+    parse_macroblocks,
+)
 from vopcodec.classic.track import Track, place_mask
 from vopcodec.coding.bits import POSITION, Bits, bit_reader, bits_left
 from vopcodec.intra import intra_decoder
@@ -47,7 +53,7 @@ class VopDecoder:
                 "video packets (resync markers) in a shaped stream are not supported; encode without"
             )
         if outcome == DAMAGED:
-            raise DamagedStreamError("a VOP's macroblocks break the syntax")
+            raise DamagedStreamError(BROKEN_SYNTAX)
         return vop
 
     def finish(self, vop: CodedVop, header_bits: int) -> DecodedVop:

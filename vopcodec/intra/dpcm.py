@@ -6,7 +6,7 @@ from vopcodec.base.arrays import Array
 from vopcodec.coding.bits import Bits
 from vopcodec.compiler.decorators import entry, helper
 from vopcodec.compiler.integers import median
-from vopcodec.intra.fields import Fields
+from vopcodec.intra.fields import Fields, parser
 from vopcodec.intra.huffman import Tables, get_number, huffman_fields, read_tables
 
 
@@ -30,7 +30,7 @@ def _list_errors(levels: Array, coded: Array, numbers: Array) -> None:
             count, previous = count + 1, int(levels[y, x])
 
 
-@entry
+@parser
 def _get_levels(bits: Bits, tables: Tables, levels: Array, coded: Array) -> None:
     previous = 0
     for y, x in np.ndindex(coded.shape):

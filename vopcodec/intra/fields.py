@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 from vopcodec.base.arrays import Array
 from vopcodec.base.errors import DamagedStreamError
 from vopcodec.coding.bits import Bits, bit_writer, bits_left, get, put, written_bytes
-from vopcodec.compiler.decorators import entry
+from vopcodec.compiler.decorators import checked_entry, entry
+
+parser = checked_entry(DamagedStreamError, "an intra coder's bits break its syntax")
 
 
 class Fields(NamedTuple):
@@ -39,7 +41,7 @@ def pack(parts: list[Fields]) -> bytes:
     return written_bytes(bits)
 
 
-@entry
+@parser
 def _get_all(bits: Bits, values: Array, lengths: Array) -> None:
     for k in range(len(values)):
         values[k] = get(bits, lengths[k])

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vopcodec.base.arrays import Array
+from vopcodec.base.errors import DamagedStreamError
 from vopcodec.base.vop import BIT_KINDS, TRANSPARENT
 from vopcodec.classic.block_map import map_macroblock, reset_macroblock, reset_rim, set_transform
 from vopcodec.classic.coded_vop import CodedVop
@@ -41,11 +42,12 @@ from vopcodec.classic.tables.texture import DQUANT
 from vopcodec.coding.bits import Bits, get, is_past_end, tell
 from vopcodec.coding.boundary import AREA, FULL
 from vopcodec.coding.prefix_codes import INVALID, get_symbol
-from vopcodec.compiler.decorators import entry, helper, inlined
+from vopcodec.compiler.decorators import checked_entry, helper, inlined
 from vopcodec.compiler.integers import clip, trailing_zeros
 from vopcodec.compiler.vectors import flags_of, load, splat, store, where
 
 PARSED, DAMAGED, SHAPED_PACKETS = range(3)
+BROKEN_SYNTAX = "a VOP's macroblocks break the syntax"
 MAX_QP, _MAX_ALPHA_QP = 31, 63
 _HEADERS, _SHAPE, _MODES, _MOTION, _INTERIOR, _BOUNDARY, _CHROMA, _ALPHA = map(
     BIT_KINDS.index,
@@ -241,7 +243,7 @@ def _get_macroblock(
     return valid
 
 
-@entry
+@checked_entry(DamagedStreamError, BROKEN_SYNTAX)
 def parse_macroblocks(bits: Bits, vop: CodedVop, with_shape: bool, scratch: ParserScratch) -> int:
     """Gives PARSED, or why not."""
     state = scratch.state[0]

@@ -7,7 +7,6 @@ import numpy as np
 from vopcodec.base.arrays import Array
 from vopcodec.base.errors import DamagedStreamError
 from vopcodec.coding.bits import Bits, bit_reader, get, read_field
-from vopcodec.compiler.decorators import entry
 from vopcodec.intra.blocks import cut, occupied, paste_occupied
 from vopcodec.intra.btc.moments import (
     HIGH,
@@ -21,7 +20,7 @@ from vopcodec.intra.btc.moments import (
     reconstruct,
 )
 from vopcodec.intra.codebooks import CURRENT_SET, SET_BITS, load_codebooks
-from vopcodec.intra.fields import Fields, check_all_read, fields, pack, read_fields
+from vopcodec.intra.fields import Fields, check_all_read, fields, pack, parser, read_fields
 from vopcodec.intra.nearest import nearest_words
 
 FAMILY = "btc"
@@ -105,7 +104,7 @@ def _choose_planes(pixels: Array, inside: Array, mode: Mode) -> tuple[Array, Fie
     return planes, fields(*LABEL_CODES[mode.levels].T[:, planes[inside]])
 
 
-@entry
+@parser
 def _read_labels(bits: Bits, labels: Array, levels: int) -> None:
     for k in range(len(labels)):
         if labels[k] == OUTSIDE:

@@ -15,7 +15,7 @@ from vopcodec.coding.bits import (
 )
 from vopcodec.compiler.decorators import entry, helper
 from vopcodec.intra.blocks import cut, extend, fill_outside
-from vopcodec.intra.fields import check_all_read
+from vopcodec.intra.fields import check_all_read, parser
 from vopcodec.intra.hc_btc.levels import (
     LONGEST_FLAT_CODE,
     get_border,
@@ -108,7 +108,7 @@ def _put_picture(bits: Bits, canvas: Canvas, pixels: Array, threshold: int) -> N
             paint(canvas, row, column, _put_block(bits, canvas, pixels, block, threshold))
 
 
-@entry
+@parser
 def _get_picture(bits: Bits, canvas: Canvas, threshold: int) -> None:
     for row, column in np.ndindex(canvas.coded.shape):
         if not canvas.coded[row, column]:

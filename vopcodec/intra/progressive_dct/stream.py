@@ -11,7 +11,7 @@ from vopcodec.coding.dct import SIDE
 from vopcodec.compiler.decorators import entry, helper
 from vopcodec.intra.blocks import occupied
 from vopcodec.intra.dpcm import dpcm_fields, read_dpcm
-from vopcodec.intra.fields import Fields, check_all_read, fields
+from vopcodec.intra.fields import Fields, check_all_read, fields, parser
 from vopcodec.intra.huffman import Tables, get_number, huffman_fields, read_tables
 from vopcodec.intra.progressive_dct.transform import COEFFICIENTS, picture_of
 
@@ -61,7 +61,7 @@ def _get_values(bits: Bits, tables: Tables, threshold: int, values: Array) -> in
     return COEFFICIENTS
 
 
-@entry
+@parser
 def _get_stage(bits: Bits, tables: Tables, threshold: int, levels: Array, values: Array) -> bool:
     """Add a stage's levels. False if one lies outside its block."""
     for block in range(len(levels)):
