@@ -4,7 +4,10 @@ import os
 import subprocess
 import sys
 
-from vopcodec.compiler import integers
+import pytest
+from llvmlite.binding import get_host_cpu_features
+
+from vopcodec.compiler import integers, portable
 from vopcodec.compiler.fingerprint import fingerprint
 from vopcodec.modern.texture.tools import padding
 
@@ -18,10 +21,10 @@ print(tuple(find_boxes(np.eye(40, dtype=np.uint8))[1]))
 COLD, WARM = "compiled\n(0, 0, 40, 40)\n", "(0, 0, 40, 40)\n"
 
 
-def start(cache):
+def start(cache, **more):
     environment = {**os.environ, **dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), str(cache))}
     return subprocess.Popen(
-        [sys.executable, "-c", PROGRAM], env=environment, stdout=subprocess.PIPE, text=True
+        [sys.executable, "-c", PROGRAM], env=environment | more, stdout=subprocess.PIPE, text=True
     )
 
 
@@ -39,6 +42,13 @@ def test_two_processes_fill_one_cache_and_a_damaged_one_heals_and_moves(tmp_path
     (tmp_path / "moved").mkdir()
     (tmp_path / "vopcodec").rename(tmp_path / "moved" / "vopcodec")
     assert output(start(tmp_path / "moved")) == WARM
+
+
+@pytest.mark.skipif(not portable.runs_on(get_host_cpu_features().flatten()), reason="no AVX2 here")
+def test_portable_kernels_serve_any_processor_with_avx2_and_no_other(tmp_path):
+    assert output(start(tmp_path, **portable.ENVIRONMENT)) == COLD
+    assert output(start(tmp_path)) == WARM
+    assert output(start(tmp_path, NUMBA_CPU_NAME="x86-64", NUMBA_CPU_FEATURES="+sse2")) == COLD
 
 
 def test_it_works_with_nowhere_to_write(tmp_path):

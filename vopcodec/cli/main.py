@@ -22,6 +22,7 @@ from vopcodec.cli.edit import edit
 from vopcodec.cli.encode import encode
 from vopcodec.cli.flags import Verb
 from vopcodec.cli.inspect import inspect
+from vopcodec.cli.prepare import prepare
 from vopcodec.cli.savings import savings
 from vopcodec.cli.segment import segment
 from vopcodec.compiler import cache
@@ -36,7 +37,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _verb in (demo, encode, decode, edit, info, inspect, savings, segment, bench, coders):
+for _verb in (demo, encode, decode, edit, info, inspect, savings, segment, bench, coders, prepare):
     app.command(cls=Verb)(_verb)
 
 
@@ -56,7 +57,7 @@ def _options(
 
 
 def _announce_compiling() -> None:
-    note("compiling the codec for this machine; this takes up to a minute or two, and only the first time")
+    note("compiling the codec for this machine; this takes up to a minute, and only the first time")
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
