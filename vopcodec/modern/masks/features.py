@@ -7,8 +7,8 @@ import numpy as np
 from vopcodec.base.arrays import Array
 from vopcodec.compiler import vectors as v
 from vopcodec.compiler.decorators import helper, inlined
-from vopcodec.compiler.integers import bit_length, clip, shift_down, trailing_zeros, wide
-from vopcodec.modern.masks import tracker
+from vopcodec.compiler.integers import bit_length, clip, shift_down, trailing_zeros
+from vopcodec.modern.masks import tallies, tracker
 from vopcodec.modern.masks.canvas import Canvas
 from vopcodec.modern.masks.step import (
     INWARD,
@@ -27,7 +27,6 @@ from vopcodec.modern.masks.tracker import OLDER, STIFF, TRACKERS, Trackers
 ONE = 32
 _TRAIL = 16
 _RUNS = 4
-_TALLIES = 9
 _PER_TRACKER = 8
 
 # Where each group of features begins.
@@ -36,17 +35,11 @@ _EARLIER = _KNOWN + PATCH
 _SIDEWAYS = _EARLIER + PATCH
 _FORWARDS = _SIDEWAYS + _TRAIL
 _TALLIED = _FORWARDS + _TRAIL
-_TRACKED = _TALLIED + 3 * _TALLIES
+_TRACKED = _TALLIED + 3 * tallies.TABLES
 _RUN_LENGTHS = _TRACKED + TRACKERS * _PER_TRACKER
 _WALK = _RUN_LENGTHS + _RUNS
 FEATURES = _WALK + 9  # 224: the network takes a multiple of 32
 LENGTH_FEATURE, FIRST_STEP = _WALK + 2, -64  # the walk's length, and its value at the beginning
-
-_SLOT_BITS = 15
-_SLOT = 4  # a count for each turn, then a check byte
-_CHECK = 3
-_TALLY_LIMIT = 255
-_HASH_FACTOR = 0x2545F4914F6CDD1D
 
 _ORIGIN_X, _ORIGIN_Y, _LENGTH, _RECENT_ROUGHNESS, _USUAL_ROUGHNESS = range(5)
 
@@ -57,16 +50,12 @@ class Memory(NamedTuple):
     features: Array
     trail: Array  # x of the latest steps, then y
     walk: Array
-    tallies: Array  # hash tables of the turns taken in each context
-    slots: Array  # those of the present vertex
+    tallies: tallies.Tallies
 
 
 def new_memory() -> Memory:
-    tallies = np.zeros(_TALLIES * _SLOT << _SLOT_BITS, np.uint8)
     trail = np.zeros(2 * _TRAIL + 1, np.int8)
-    return Memory(
-        np.zeros(FEATURES, np.int8), trail, np.zeros(5, np.int64), tallies, np.zeros(_TALLIES, np.int64)
-    )
+    return Memory(np.zeros(FEATURES, np.int8), trail, np.zeros(5, np.int64), tallies.new_tallies())
 
 
 @inlined
@@ -74,6 +63,9 @@ def _log(number: int) -> int:
     """Eight times the binary logarithm of a positive number, linear between powers of two."""
     whole = bit_length(number) - 1
     return 8 * whole + (number << 3 >> whole & 7)
+
+
+_COUNT_LOGS = np.array([_log(1 + 2 * count) for count in range(tallies.COUNT_LIMIT + 1)], np.int8)
 
 
 @inlined
@@ -156,49 +148,21 @@ def _describe_earlier_frames(features: Array, trackers: Trackers, canvas: Canvas
 
 @inlined
 def _describe_tallies(memory: Memory, view: View, foretold: int) -> None:
-    step, tallies = view.step, memory.tallies
-    orientation = 4 * (abs(step.ahead) == 1) + 2 * (step.ahead > 0) + (step.inward > 0)
-    grid_line = 2 * view.x if abs(step.ahead) == 1 else 2 * view.y + 1
-    contexts = (
-        (step.turns & (1 << 8) - 1) << 3 | orientation,
-        step.turns & (1 << 14) - 1,
-        step.turns & (1 << 22) - 1,
-        step.turns & (1 << 32) - 1,
-        step.turns & (1 << 52) - 1,
-        (step.turns & (1 << 8) - 1) << 6 | foretold,
-        grid_line,
-        (view.y >> 4 << 11 | view.x >> 4) << 9 | (step.turns & 63) << 3 | orientation,
-        step.vertex << 3 | orientation,
-    )
-    for table, context in enumerate(contexts):
-        hashed = wide((context + 1) * _HASH_FACTOR)
-        slot = ((table << _SLOT_BITS) + shift_down(hashed, 64 - _SLOT_BITS)) * _SLOT
-        check = shift_down(hashed, 56 - _SLOT_BITS) & 255
-        if tallies[slot + _CHECK] != check:
-            v.store(tallies, slot, v.splat(0, np.uint8, _SLOT))
-            tallies[slot + _CHECK] = check
-        memory.slots[table] = slot
+    tallies.find_last_slot(memory.tallies, view, foretold)
+    for table in range(tallies.TABLES):
+        word = tallies.claim(memory.tallies, table)
         for turn in range(3):
-            memory.features[_TALLIED + 3 * table + turn] = _log(1 + 2 * tallies[slot + turn])
+            memory.features[_TALLIED + 3 * table + turn] = _COUNT_LOGS[tallies.count_in(word, turn)]
 
 
 @inlined
 def describe(memory: Memory, trackers: Trackers, canvas: Canvas, view: View) -> None:
     """Take a step into account, and work out the features of the vertex at its end."""
+    tallies.find_slots(memory.tallies, view)
     known = sides(patch_at(canvas.shades, view.step.vertex, view.stride), view, ONE)
     v.store(memory.features, _KNOWN, oriented(known, view.step))
     foretold = _describe_earlier_frames(memory.features, trackers, canvas, view)
-    _describe_tallies(memory, view, foretold)
     _describe_trail(memory, view.step)
     _describe_runs(memory.features, view.step.turns)
     _describe_walk(memory, canvas, view)
-
-
-@inlined
-def tally(memory: Memory, turn: int) -> None:
-    """Count the turn in each context of the vertex last described."""
-    for slot in memory.slots:
-        if memory.tallies[slot + turn] == _TALLY_LIMIT:
-            for each in range(3):
-                memory.tallies[slot + each] >>= 1
-        memory.tallies[slot + turn] += 1
+    _describe_tallies(memory, view, foretold)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vopcodec.base.arrays import Array, Vector
+from vopcodec.base.arrays import Array, Vector, aligned
 from vopcodec.coding.range_coder import CERTAIN
 from vopcodec.compiler import vectors as v
 from vopcodec.compiler.decorators import inlined
-from vopcodec.compiler.integers import clip, wide
+from vopcodec.compiler.integers import clip, trailing_zeros, wide
 from vopcodec.modern.masks.features import FEATURES
 
 FIRST_UNITS = 32
@@ -63,7 +63,7 @@ def _logistic_table() -> Array:
 
 def new_network(prior: Weights) -> Network:
     inputs, first, second = (np.zeros(size, np.int16) for size in (FEATURES, FIRST_UNITS, SECOND_UNITS))
-    return Network(Weights(*(part.copy() for part in prior)), inputs, first, second, _logistic_table())
+    return Network(Weights(*map(aligned, prior)), inputs, first, second, _logistic_table())
 
 
 @inlined
@@ -74,6 +74,7 @@ def _rectified(sums: Vector, shift: int) -> Vector:
 _for_first_units = v.shuffler([0, 1] * FIRST_UNITS)
 _for_second_units = v.shuffler([0, 1] * SECOND_UNITS)
 _FIRST_ROW, _SECOND_ROW = 2 * FIRST_UNITS, 2 * SECOND_UNITS
+_HALF = FEATURES // 2
 
 
 @inlined
@@ -83,9 +84,12 @@ def evaluate(network: Network, features: Array) -> None:
     for at in range(0, FEATURES, 32):
         v.store(network.inputs, at, v.convert(v.load(features, at, 32), np.int16))
     first = v.load(weights.first_bias, 0, FIRST_UNITS)
-    for at in range(0, FEATURES, 2):
-        pair = _for_first_units(v.load(network.inputs, at, 2))
-        first += v.pair_products(pair, v.load(weights.first, at * FIRST_UNITS, _FIRST_ROW))
+    for begin in range(0, FEATURES, _HALF):
+        pairs = v.bitmask(v.reinterpret(v.load(features, begin, _HALF), np.int16) != 0)  # many are zeros
+        while pairs:
+            at, pairs = begin + 2 * trailing_zeros(pairs), pairs & pairs - 1
+            pair = _for_first_units(v.load(network.inputs, at, 2))
+            first += v.pair_products(pair, v.load(weights.first, at * FIRST_UNITS, _FIRST_ROW))
     v.store(network.first_units, 0, _rectified(first, FEATURE_PLACES + WEIGHT_PLACES - UNIT_PLACES))
     second = v.load(weights.second_bias, 0, SECOND_UNITS)
     for at in range(0, FIRST_UNITS, 2):

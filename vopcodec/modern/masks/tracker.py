@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vopcodec.base.arrays import Array, Vector
+from vopcodec.base.arrays import Array, Vector, aligned
 from vopcodec.compiler import vectors as v
 from vopcodec.compiler.decorators import helper, inlined
 from vopcodec.compiler.integers import clip, trailing_zeros, wide
@@ -49,8 +49,10 @@ def new_trackers() -> Trackers:
     prices = [
         np.minimum(first + each * distance, _HIGHEST_COST) * (distance > 0) for first, each in _JUMP_PRICES
     ]
-    costs = np.full(2 * TRACKERS * _SHEET, 255, np.uint8)
-    return Trackers(np.zeros((TRACKERS, _FIELDS), np.int64), costs, np.array(prices, np.uint8).ravel())
+    costs = aligned(np.full(2 * TRACKERS * _SHEET, 255, np.uint8))
+    return Trackers(
+        np.zeros((TRACKERS, _FIELDS), np.int64), costs, aligned(np.array(prices, np.uint8).ravel())
+    )
 
 
 @inlined
@@ -76,14 +78,10 @@ def displacement(trackers: Trackers, which: int, stride: int) -> int:
 
 @inlined
 def _misses(reference: Array, view: View, shift: int, spread: int) -> Vector:
-    """For each displacement, the cost of two pixels across the crack not being as they are now."""
-    inner = (
-        v.load_rows(reference, view.inner + shift + spread, view.stride, _COLUMNS, _ROWS) ^ view.inner_shade
-    )
-    outer = (
-        v.load_rows(reference, view.outer + shift - spread, view.stride, _COLUMNS, _ROWS) ^ view.outer_shade
-    )
-    return v.where(inner | outer == 0, 0, v.splat(_MISS, np.uint8, _WINDOW))
+    """For a row of displacements, the cost of two pixels across the crack not being as they are now."""
+    inner = v.load(reference, view.inner + shift + spread, _COLUMNS) == view.inner_shade
+    outer = v.load(reference, view.outer + shift - spread, _COLUMNS) == view.outer_shade
+    return v.where(inner & outer, 0, v.splat(_MISS, np.uint8, _COLUMNS))
 
 
 @inlined
@@ -94,11 +92,14 @@ def _add_misses(trackers: Trackers, which: int, reference: Array, view: View) ->
     state[which, _PAGE] ^= 1
     target, floor = _sheet(trackers, which) + _CORNER, state[which, _LOWEST]
     shift = displacement(trackers, which, view.stride) - _REACH_Y * view.stride - _REACH_X
-    prices = v.load(trackers.jump_prices, which * _WINDOW, _WINDOW)
-    cost = v.minimum(v.load_rows(costs, source, _SHEET_SIDE, _COLUMNS, _ROWS) - floor, prices)
-    cost += _misses(reference, view, shift, 0) + _misses(reference, view, shift, view.step.inward)
-    v.store_rows(costs, target, _SHEET_SIDE, _COLUMNS, cost)
-    return v.smallest(cost)
+    lowest = v.splat(255, np.uint8, _COLUMNS)
+    for row in range(_ROWS):
+        prices = v.load(trackers.jump_prices, which * _WINDOW + row * _COLUMNS, _COLUMNS)
+        cost = v.minimum(v.load(costs, source + row * _SHEET_SIDE, _COLUMNS) - floor, prices)
+        cost += _misses(reference, view, shift, 0) + _misses(reference, view, shift, view.step.inward)
+        v.store(costs, target + row * _SHEET_SIDE, cost)
+        lowest, shift = v.minimum(lowest, cost), shift + view.stride
+    return v.smallest(lowest)
 
 
 @inlined

@@ -8,7 +8,7 @@ from vopcodec.base.arrays import Array
 from vopcodec.coding.range_coder import CERTAIN
 from vopcodec.compiler.decorators import inlined
 from vopcodec.modern.masks.canvas import UNKNOWN, Canvas, label_at, set_pixel
-from vopcodec.modern.masks.features import FEATURES, Memory, begin_walk, describe, new_memory, tally
+from vopcodec.modern.masks.features import FEATURES, Memory, begin_walk, describe, new_memory
 from vopcodec.modern.masks.network import (
     HEADS,
     Network,
@@ -22,6 +22,7 @@ from vopcodec.modern.masks.pixels import code_changed_id, relation
 from vopcodec.modern.masks.starts import Start
 from vopcodec.modern.masks.step import INWARD, OUTWARD, STRAIGHT, Step, View, mark_walked, view_of
 from vopcodec.modern.masks.symbols import Channel, code_bit
+from vopcodec.modern.masks.tallies import tally
 from vopcodec.modern.masks.tracker import (
     OLDER,
     STIFF,
@@ -94,9 +95,9 @@ def _code_vertex(channel: Channel, model: Model, canvas: Canvas, view: View) -> 
         set_pixel(canvas, at, label)
     model.examples.filled[0] += 1
     if labels[view.outer + ahead] != labels[view.outer]:
-        tally(model.memory, OUTWARD)
+        tally(model.memory.tallies, OUTWARD)
     else:
-        tally(model.memory, STRAIGHT if labels[view.inner + ahead] == labels[view.inner] else INWARD)
+        tally(model.memory.tallies, STRAIGHT if labels[view.inner + ahead] == labels[view.inner] else INWARD)
 
 
 @inlined
