@@ -22,6 +22,7 @@ from pathlib import Path
 WITH_TARGETS = {
     "modern": "modern.against_x265",
     "masks": "masks.fast_against_pillow",
+    "tolerance": "outlines.tolerance",
     "classic": "classic.against_ffmpeg",
     "lossless": "lossless.against_x265",
     "rgb": "rgb.against_pyav",

@@ -62,6 +62,14 @@ RECIPES: dict[str, dict[str, Any]] = {
     "deep-420.vop": {"form": ("420", 10), "keep_format": True},
     "alpha-apart.vop": {"profile": "modern", "masks": "soft", "grey_alpha": True},
     "alpha-outline.vop": {"masks": "soft", "grey_alpha": True},
+    **{
+        f"masks-{name}.vop": {"clip": "long", "video": None, "gop": 36, **recipe}
+        for name, recipe in {
+            "fast": {"preset": "fast"},
+            "tolerance": {"shape_tolerance": 1},
+            "tolerance-fast": {"shape_tolerance": 2, "preset": "fast"},
+        }.items()
+    },
     # Long enough for full runs of B-VOPs, several anchors and two groups.
     **{
         f"long-{name}": {"clip": "long", "gop": 36, **recipe}
@@ -135,7 +143,9 @@ def make(name: str) -> bytes:
     masks = {"labels": labels, "one": labels == 1, "soft": soft, None: None}[settings.pop("masks", "labels")]
     if "form" in settings:
         return vopcodec.encode(in_form(colour, SampleFormat(*settings.pop("form"))), masks, **settings)
-    grey = vopcodec.Video(colour.y[:, :-1, :-1], fps="24000/1001", names=list("abcdef"))
+    grey = vopcodec.Video(
+        colour.y[:, :-1, :-1], fps="24000/1001", names=list("abcdef") if len(labels) == 6 else None
+    )
     return vopcodec.encode(
         {"colour": colour, "grey": grey, None: None}[settings.pop("video", "colour")], masks, **settings
     )

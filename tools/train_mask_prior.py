@@ -1,6 +1,7 @@
 """Train the mask coder's prior on generated clips.
 
     python tools/train_mask_prior.py vopcodec/modern/masks/prior0.npz
+    python tools/train_mask_prior.py vopcodec/modern/masks/prior2.npz --tolerance 1 --examples 4000000
 
 The real coder gathers the examples, so training sees the very features that coding will. Training is
 seeded but in floating point: another machine gives an equally good prior, not the same bytes.
@@ -18,6 +19,7 @@ from vopcodec.coding.range_coder import range_encoder
 from vopcodec.modern.masks import network
 from vopcodec.modern.masks.coder import FrameCoder
 from vopcodec.modern.masks.features import FEATURES
+from vopcodec.modern.masks.lossy.group import MaskSimplifier
 from vopcodec.modern.masks.prior import Prior
 from vopcodec.modern.masks.symbols import START_COUNTS, new_channel
 from vopcodec.modern.masks.vertex import EXAMPLE, NOT_ASKED, new_examples
@@ -129,8 +131,11 @@ def train(parameters, rows, epochs, rng):
         print(f"epoch {epoch + 1}: {total / batches:.4f} bits a vertex", flush=True)
 
 
-def made_clips(tolerance, uses_motion):
-    return map(mask_shapes.clip, itertools.count())
+def made_clips(tolerance, guide=None):
+    for clip in map(mask_shapes.clip, itertools.count()):
+        if tolerance:
+            clip = np.stack(list(map(MaskSimplifier(tolerance, guide).add, clip)))
+        yield clip
 
 
 def new_file(name):
@@ -139,13 +144,13 @@ def new_file(name):
     return name
 
 
-def parser_for(description, examples, tolerance=0):
+def parser_for(description, examples):
     parser = argparse.ArgumentParser(
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("output", type=new_file, help="the .npz file to write, which must be new")
     parser.add_argument("--examples", type=int, default=examples)
-    parser.add_argument("--tolerance", type=int, default=tolerance, help="move the outlines this far first")
+    parser.add_argument("--tolerance", type=int, default=0, help="move the outlines this far first")
     return parser
 
 
@@ -155,7 +160,7 @@ def main():
     arguments = parser.parse_args()
     rng = np.random.default_rng(0)
     parameters = initial_parameters(rng)
-    clips = made_clips(arguments.tolerance, uses_motion=True)
+    clips = made_clips(arguments.tolerance)
     rows, start_counts = gather(clips, arguments.examples, to_integers(parameters))
     train(parameters, rows, arguments.epochs, rng)
     np.savez_compressed(arguments.output, start_counts=start_counts, **to_integers(parameters)._asdict())

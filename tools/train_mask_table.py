@@ -1,8 +1,10 @@
 """Train a table for the fast mask coder on generated clips.
 
     python tools/train_mask_table.py vopcodec/modern/masks/prior1.npz
+    python tools/train_mask_table.py vopcodec/modern/masks/prior3.npz --tolerance 1
 
 The turns are read from the examples that the network's coder gathers, which walks the same way.
+With a tolerance, outlines are moved by one round's table and counted for the next, so that the two settle.
 """
 
 import mask_states
@@ -12,12 +14,14 @@ from train_mask_prior import examples_of, made_clips, parser_for, typical_counts
 from vopcodec.coding.range_coder import CERTAIN
 from vopcodec.modern.masks import table
 from vopcodec.modern.masks.features import FEATURES, FIRST_STEP, LENGTH_FEATURE
-from vopcodec.modern.masks.prior import NETWORK, load_prior
+from vopcodec.modern.masks.lossy.prices import guide_from
+from vopcodec.modern.masks.prior import NETWORK, TABLE, load_prior
 from vopcodec.modern.masks.step import INWARD, OUTWARD, STRAIGHT
 
 STATES = 1024
 INHERITED = 30  # the weight of a shorter string's probability in that of a longer one
 LEAST_PROBABILITY = 64
+EARLY_ROUNDS = 8
 
 
 def turns_in(examples):
@@ -51,19 +55,25 @@ def rows_for(turns, beside_known):
     return rows
 
 
-def main():
-    arguments = parser_for(__doc__, examples=3_000_000).parse_args()
+def table_for(clips, count):
     found, start_counts = [], []
-    for clip in made_clips(arguments.tolerance, uses_motion=False):
-        examples, counts = examples_of(clip, load_prior(NETWORK).weights)
+    while sum(len(turns) for turns, _ in found) < count:
+        examples, counts = examples_of(next(clips), load_prior(NETWORK).weights)
         found.append(turns_in(examples))
         start_counts.append(counts)
-        if sum(len(turns) for turns, _ in found) >= arguments.examples:
-            break
-    rows = rows_for(*map(np.concatenate, zip(*found, strict=True)))
-    np.savez_compressed(
-        arguments.output, rows=rows, start_counts=typical_counts(np.array(start_counts, float))
+    return rows_for(*map(np.concatenate, zip(*found, strict=True))), typical_counts(
+        np.array(start_counts, float)
     )
+
+
+def main():
+    arguments = parser_for(__doc__, examples=3_000_000).parse_args()
+    guide = guide_from(load_prior(TABLE).weights) if arguments.tolerance else None
+    for _ in range(EARLY_ROUNDS if arguments.tolerance else 0):
+        rows, _ = table_for(made_clips(arguments.tolerance, guide), arguments.examples // EARLY_ROUNDS)
+        guide = guide_from(rows)
+    rows, start_counts = table_for(made_clips(arguments.tolerance, guide), arguments.examples)
+    np.savez_compressed(arguments.output, rows=rows, start_counts=start_counts)
 
 
 if __name__ == "__main__":

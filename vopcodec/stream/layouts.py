@@ -13,7 +13,6 @@ from vopcodec.base.errors import DamagedStreamError
 from vopcodec.base.layers import LazyLayers, window_of
 from vopcodec.base.settings import Settings
 from vopcodec.base.vop import Box, Reserve, Shape
-from vopcodec.stream.header import StreamHeader
 from vopcodec.stream.kept import Deferred
 from vopcodec.stream.objects import find_boxes, run_lengths, shape_of
 from vopcodec.stream.sheet import Sheet
@@ -103,27 +102,38 @@ def layered_layout(sheet: Sheet, layers: Layers, owners: list[int] | None, bits:
 class MasksEncoder:
     """Gives each frame's masks back as a decoder will have them."""
 
-    def __init__(self, header: StreamHeader, settings: Settings) -> None:
-        from vopcodec.modern.masks import LayerEncoder, MaskEncoder, prior
+    def __init__(self, sheet: Sheet, settings: Settings) -> None:
+        """A sheet that has masks already is being edited, and keeps their prior."""
+        from vopcodec.modern.masks import LayerEncoder, MaskEncoder, prior_for, prior_of
 
-        number = prior.TABLE if settings.preset == "fast" else prior.NETWORK
-        self._coder: Any = (LayerEncoder if header.is_layered else MaskEncoder)(*header.frame_size, number)
+        header, size, tolerance = sheet.header, sheet.header.frame_size, settings.shape_tolerance
+        prior = prior_of(sheet.masks) if sheet.masks else prior_for(settings.preset == "fast", tolerance > 0)
+        self._coder: Any = (LayerEncoder if header.is_layered else MaskEncoder)(*size, prior)
+        self._simplifier: Any = None
+        if tolerance:
+            from vopcodec.modern.masks.lossy import LayerSimplifier, MaskSimplifier
+
+            self._simplifier = (
+                LayerSimplifier(tolerance, *size) if header.is_layered else MaskSimplifier(tolerance)
+            )
 
     def add(self, masks: Layers) -> Layers:
         if not isinstance(masks, LabelMap):
-            return self._coder.add(masks)
-        decoded = self._coder.add(masks.labels)
-        return masks if decoded is masks.labels else LabelMap(decoded)
+            return self._coder.add(self._simplifier.add(masks) if self._simplifier else masks)
+        if self._simplifier:
+            masks = LabelMap(self._simplifier.add(masks.labels))
+        self._coder.add(masks.labels)
+        return masks
 
     def finish(self) -> bytes:
         return self._coder.finish()
 
 
 def recoding_settings(sheet: Sheet) -> Settings:
-    """With these its masks stay exact, and as quick to decode as they are."""
+    """With these it stays as quick to decode as it is, which only its masks tell."""
     from vopcodec.modern.masks import coder, prior
 
-    is_fast = sheet.header.has_label_map and coder.prior_of(sheet.masks) == prior.TABLE
+    is_fast = sheet.header.has_label_map and coder.prior_of(sheet.masks) in (prior.TABLE, prior.LOSSY_TABLE)
     return Settings(preset="fast" if is_fast else None)
 
 

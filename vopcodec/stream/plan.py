@@ -50,9 +50,10 @@ def _check_against_clip(settings: Settings, clip: ClipFormat) -> None:
     if clip.planes == 0 and not clip.grey_alpha:
         if settings.bitrate is not None:
             raise VopError(
-                "masks alone have no quantiser that --bitrate could steer; for fewer bytes, use --shape-error"
+                "masks alone have no quantiser that --bitrate could steer; "
+                "for fewer bytes, use --shape-tolerance or --shape-error"
             )
-        for name in ("qp", "object_qp", "boundary", "quantizer", "intra_coder", "preset", "disable"):
+        for name in ("qp", "object_qp", "boundary", "quantizer", "intra_coder", "disable"):
             if getattr(settings, name):
                 notify(f"{flag(name)} has no effect on masks alone")
 
@@ -79,5 +80,5 @@ def plan_stream(settings: Settings, clip: ClipFormat) -> StreamHeader:
     )
     if settings.shape_error and header.has_label_map:
         cause = "--picture whole keeps the masks" if is_whole else "overlapping objects are kept"
-        raise VopError(f"{cause} by the modern mask coder, which has no --shape-error; leave it out")
+        raise VopError(f"{cause} by the modern mask coder, which has no --shape-error; use --shape-tolerance")
     return header

@@ -40,7 +40,7 @@ class SheetEncoder:
         self._sheet, self._owners_of, self.frames = sheet, owners_of, 0
         self._labels: set[int] = set()
         self._objects: list[int] = []  # the labels that have a payload
-        self._masks = MasksEncoder(header, settings) if header.has_label_map else None
+        self._masks = MasksEncoder(sheet, settings) if header.has_label_map else None
         is_whole = header.format.mask is None or header.whole_picture
         self._whole = whole_frame(*header.frame_size) if is_whole else None
         self.parts = PartEncoders(

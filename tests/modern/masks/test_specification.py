@@ -7,7 +7,9 @@ import pytest
 
 from tests.modern.masks.clips import blob, encoded, scene
 from tests.modern.masks.plain_model import EAST, SOUTH, Frame, PlainModel
-from vopcodec.modern.masks.prior import load_prior
+from vopcodec.base.layers import tight_shape
+from vopcodec.modern.masks import LayerEncoder
+from vopcodec.modern.masks.prior import LOSSY_NETWORK, LOSSY_TABLE, NETWORK, TABLE, load_prior
 
 
 class Symbols:
@@ -73,16 +75,22 @@ class PlainDecoder:
         )
         contexts = [(name, index) for name, size in sizes.items() for index in range(size)]
         self.read.counts.update(zip(contexts, prior.start_counts.reshape(-1, 2).tolist(), strict=True))
-        self.model = PlainModel(prior.weights)
+        self.begin_model(prior.weights)
         self.width, self.height = width, height
         self.frame, self.previous, self.starts = Frame(width, height), Frame(width, height), []
 
+    def begin_model(self, weights):
+        self.model = PlainModel(weights)
+
     def next_frame(self):
         if not self.read.flag("repeated"):
-            self.frame, self.previous, self.older = Frame(self.width, self.height), self.frame, self.previous
-            self.matches, self.starts, self.walked = self.starts, [], set()
-            self.raster() if self.read.flag("dense") else self.outlines()
+            self.changed_frame()
         return self.frame.ids[32:-32, 32:-32]
+
+    def changed_frame(self):
+        self.frame, self.previous, self.older = Frame(self.width, self.height), self.frame, self.previous
+        self.matches, self.starts, self.walked = self.starts, [], set()
+        self.raster() if self.read.flag("dense") else self.outlines()
 
     def pixels(self):
         return (complex(x, y) for y in range(self.height) for x in range(self.width))
@@ -138,28 +146,24 @@ class PlainDecoder:
                 self.frame[start] = self.read.id(
                     self.previous.id_near(start + back, around, around), around, around
                 )
-            self.model.trackers[0].best = back
-            self.walk(start)
+            self.walk(start, back)
         self.fill(pixels, None)
 
     def is_open(self, vertex, ahead, inward):
         inner = vertex + (inward - ahead - 1 - 1j) / 2
         return self.frame[inner] != self.frame[inner - inward] and vertex - ahead / 2 not in self.walked
 
-    def walk(self, start):
-        stack, last, turns = [(start + EAST, EAST, SOUTH, 1)], None, 0
+    def walk(self, start, back):
+        stack, last = [(start + EAST, EAST, SOUTH, 1)], None
         while stack:
             vertex, ahead, inward, turn = stack.pop()
             if not self.is_open(vertex, ahead, inward):
                 continue
             self.walked.add(vertex - ahead / 2)
             if vertex - ahead != last:
-                turns = 0
-                self.model.begin_walk(vertex)
-            last, turns = vertex, (turns << 2 | turn) % 2**64
-            inner = vertex + (inward - ahead - 1 - 1j) / 2
-            self.model.describe((self.frame, self.previous, self.older), vertex, ahead, inward, turns)
-            self.decode_ahead(vertex, ahead, inner, inner - inward)
+                self.begin_walk(vertex, back if last is None else None)
+            last, inner = vertex, vertex + (inward - ahead - 1 - 1j) / 2
+            self.take_step(vertex, ahead, inner, inner - inward, turn)
             exits = [
                 (vertex + inward, inward, -ahead, 1),
                 (vertex + ahead, ahead, inward, 0),
@@ -173,39 +177,133 @@ class PlainDecoder:
             return 0
         return {self.frame[behind]: 1, self.frame[across]: 2}.get(self.frame[at], 3)
 
-    def decode_ahead(self, vertex, ahead, inner, outer):
-        frame, back = self.frame, self.model.trackers[0].best
+    def begin_walk(self, vertex, back):
+        if back is not None:
+            self.model.trackers[0].best = back
+        self.turns = 0
+        self.model.begin_walk(vertex)
+
+    def take_step(self, vertex, ahead, inner, outer, turn):
+        frame, model = self.frame, self.model
+        self.turns = (self.turns << 2 | turn) % 2**64
+        model.describe((frame, self.previous, self.older), vertex, ahead, inner - outer, self.turns)
         if frame.known(inner + ahead) and frame.known(outer + ahead):
             return
+        self.singly(
+            vertex,
+            ahead,
+            inner,
+            outer,
+            model.trackers[0].best,
+            lambda head: model.answer(head, self.read.bit),
+        )
+        model.tally(2 if frame[outer + ahead] != frame[outer] else int(frame[inner + ahead] != frame[inner]))
+
+    def singly(self, vertex, ahead, inner, outer, back, has_changed):
+        frame = self.frame
         for side, (behind, across) in enumerate([(outer, inner), (inner, outer)]):
             if frame.known(behind + ahead):
                 continue
             relation, ids = self.relation(across + ahead, across, behind), (frame[behind], frame[across])
             closeness = frame.third_closeness(vertex, ids), self.previous.third_closeness(vertex + back, ids)
-            if not self.model.answer(4 * side + relation, self.read.bit):
+            if not has_changed(4 * side + relation):
                 frame[behind + ahead] = frame[behind]
             elif not self.read.flag("junction", closeness, max(relation, 1)):
                 frame[behind + ahead] = frame[across]
             else:
                 frame[behind + ahead] = self.read.id(self.previous.id_near(behind + ahead + back, *ids), *ids)
-        self.model.tally(
-            2 if frame[outer + ahead] != frame[outer] else int(frame[inner + ahead] != frame[inner])
-        )
 
 
-def assert_plain_decoder_reads(clip):
-    decoder = PlainDecoder(encoded(clip), clip.shape[2], clip.shape[1])
+class PlainTableDecoder(PlainDecoder):
+    def begin_model(self, weights):
+        self.rows = weights.tolist()
+
+    def begin_walk(self, vertex, back):
+        self.row = None
+
+    def ask(self, question):
+        zero = self.row[question]
+        bit = self.read.bit(zero)
+        self.row[question] += -(zero >> 6) if bit else (65536 - zero) >> 6
+        return bit
+
+    def take_step(self, vertex, ahead, inner, outer, turn):
+        frame, question = self.frame, 0
+        self.row = self.rows[0 if self.row is None else self.row[4 + turn]]
+        known = [at for at in (inner, outer) if frame.known(at + ahead)]
+        offers = {0: (inner, outer), 1: (inner, inner), 2: (outer, outer)}
+        if known:
+            offers = (
+                {3: (inner, outer)} if len(known) == 1 and frame[known[0] + ahead] == frame[known[0]] else {}
+            )
+        for question, (first, second) in offers.items():
+            if not self.ask(question):
+                frame[inner + ahead], frame[outer + ahead] = frame[first], frame[second]
+                return
+        self.singly(vertex, ahead, inner, outer, 0j, lambda head: self.read.flag("changed", question, head))
+
+
+DECODERS = {
+    NETWORK: PlainDecoder,
+    LOSSY_NETWORK: PlainDecoder,
+    TABLE: PlainTableDecoder,
+    LOSSY_TABLE: PlainTableDecoder,
+}
+
+
+def assert_plain_decoder_reads(clip, prior):
+    decoder = DECODERS[prior](encoded(clip, prior=prior), clip.shape[2], clip.shape[1])
     for labels in clip:
         np.testing.assert_array_equal(decoder.next_frame(), labels)
 
 
+@pytest.mark.parametrize("prior", [NETWORK, TABLE])
 @pytest.mark.parametrize("seed", range(6))
-def test_label_maps(seed):
+def test_label_maps(seed, prior):
     ids = np.array([1, 0, 2, 252, 255, 40000], np.uint16)
-    assert_plain_decoder_reads(scene(np.random.default_rng(seed), (3, 31, 44), ids))
+    assert_plain_decoder_reads(scene(np.random.default_rng(seed), (3, 31, 44), ids), prior)
 
 
-def test_a_moving_shape_with_a_repeated_frame():
-    assert_plain_decoder_reads(
-        np.stack([blob(x, y) for x, y in [(9, 9), (20, 14), (20, 14), (28, 11), (120, -9)]])
+@pytest.mark.parametrize("prior", DECODERS)
+def test_a_moving_shape_with_a_repeated_frame(prior):
+    places = [(9, 9), (20, 14), (20, 14), (28, 11), (120, -9)]
+    assert_plain_decoder_reads(np.stack([blob(x, y) for x, y in places]), prior)
+
+
+def plain_layers(decoder, frames):
+    read, size = decoder.read, (decoder.width, decoder.height)
+    histories, repeated, label = {}, {}, 0
+
+    def changed_frame(key):
+        *earlier, decoder.starts = histories[key]
+        decoder.frame, decoder.previous = (each if each.ids.any() else Frame(*size) for each in earlier)
+        decoder.changed_frame()
+        histories[key] = decoder.frame, decoder.previous, decoder.starts
+
+    for _ in range(frames):
+        for key, (latest, *_) in histories.items():
+            repeated[key] = read.flag("layer repeated", repeated[key], latest.ids.any())
+            if not repeated[key]:
+                changed_frame(key)
+        while read.flag("new layer"):
+            digits = [read.number("id digit")]
+            while len(digits) < 5 and read.flag("longer id"):
+                digits.append(read.number("id digit"))
+            label += sum(digit << 15 * k for k, digit in enumerate(digits)) * (
+                -1 if read.flag("lower id") else 1
+            )
+            histories[label], repeated[label] = (Frame(*size), Frame(*size), []), 0
+            changed_frame(label)
+        yield {key: latest.ids[32:-32, 32:-32] for key, (latest, *_) in histories.items() if latest.ids.any()}
+
+
+@pytest.mark.parametrize("prior", [NETWORK, TABLE])
+def test_layers(prior):
+    places = [{2**62: 0}, {2**62: 3, 7: 9}, {7: 9}, {2**62: 5, 7: 9, 8: -20}, {2**62: 6, 7: 12}]
+    frames = [{key: blob(x, -9, (30, 44)) for key, x in frame.items()} for frame in places]
+    encoder = LayerEncoder(44, 30, prior)
+    for frame in frames:
+        encoder.add({key: tight_shape(mask) for key, mask in frame.items()})
+    np.testing.assert_equal(
+        list(plain_layers(DECODERS[prior](encoder.finish(), 44, 30), len(frames))), frames
     )

@@ -17,14 +17,13 @@ class MaskEncoder:
     def __init__(self, width: int, height: int, prior: int = 0) -> None:
         self.coder = FrameCoder.for_writing(width, height, prior)
 
-    def add(self, labels: Array) -> Array:
-        """Code a 2-D uint8 or uint16 array of ids, and give it as it will be decoded."""
+    def add(self, labels: Array) -> None:
+        """Code a 2-D uint8 or uint16 array of ids."""
         coder = self.coder
         if not coder.flag(symbols.REPEATED, np.array_equal(labels, coder.labels)):
             coder.advance()
             coder.labels[:] = labels
             coder.code_frame()
-        return labels
 
     def finish(self) -> bytes:
         return self.coder.finish()

@@ -11,12 +11,17 @@ from vopcodec.base.errors import VopError
 from vopcodec.modern.masks.network import Weights
 
 # Stored files need their prior for ever: a retrained one gets a new number and a new file.
-NETWORK, TABLE = _NUMBERS = range(2)
+NETWORK, TABLE, LOSSY_NETWORK, LOSSY_TABLE = _NUMBERS = range(4)
 
 
 class Prior(NamedTuple):
     weights: Weights | Array  # a network's, or the rows of a table
     start_counts: Array
+
+
+def prior_for(fast: bool, lossy: bool) -> int:
+    """Outlines that were moved within a tolerance are far straighter, and have priors of their own."""
+    return (LOSSY_TABLE if fast else LOSSY_NETWORK) if lossy else TABLE if fast else NETWORK
 
 
 @functools.cache

@@ -22,7 +22,7 @@ from vopcodec.stream.group import Request
 from vopcodec.stream.group_decoder import decode_sheet, needed_parts
 from vopcodec.stream.header import BACKGROUND
 from vopcodec.stream.kept import Made
-from vopcodec.stream.layouts import LabelMap, MasksEncoder, decode_layouts, recoding_settings
+from vopcodec.stream.layouts import LabelMap, MasksEncoder, decode_layouts
 from vopcodec.stream.profiles import lossless_profile
 from vopcodec.stream.profiles.interface import Task
 from vopcodec.stream.scene import scene_of, shapes_of
@@ -69,7 +69,7 @@ def _from_label_map(old: Sheet, new: Sheet, gone: Collection[int], budget: Budge
     hole, table = _name_hole(old, new, gone), np.arange(MAX_LABEL + 1, dtype=np.uint16)
     for label in gone:
         table[label] = hole if hole is not None and old.covers(label) else 0
-    masks = MasksEncoder(new.header, recoding_settings(old))
+    masks = MasksEncoder(new, Settings())
     for layout in decode_layouts(old, budget.account()):
         assert layout.labels is not None
         masks.add(LabelMap(table.astype(layout.labels.dtype)[layout.labels]))
@@ -111,7 +111,7 @@ def _from_layers(old: Sheet, new: Sheet, gone: Collection[int], budget: Budget) 
     if astride:
         new.ids[rim], new.shared[rim] = NAMELESS, lossless_profile(old.header.format)
         encoder = _encoder(new, rim)
-    masks, flat = MasksEncoder(new.header, recoding_settings(old)), replace(old, placement=None)
+    masks, flat = MasksEncoder(new, Settings()), replace(old, placement=None)
     for frame in decode_sheet(old, needed_parts(old, ids) if astride else (), Request(), budget):
         assert frame.layout is not None
         layers, parts = frame.layout.layers, frame.layout.parts
