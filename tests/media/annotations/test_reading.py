@@ -30,6 +30,13 @@ def objects_of(document, name="in.json"):
     return open_annotations(Path(save(document, name)), None, None).objects
 
 
+def through_a_stream(source):
+    """The layers and categories of the JSON that comes out."""
+    run(f"encode --mask {source} -o a.vop")
+    run("decode a.vop --mask-out out.json")
+    return read_masks("out.json", layers=True), {each["name"] for each in made.load()["categories"]}
+
+
 def as_text(value):
     if isinstance(value, dict):
         return {key: as_text(item) for key, item in value.items()}
@@ -177,6 +184,9 @@ def test_labelme_beside_its_pictures():
     with pytest.warns(VopWarning) as notes:
         assert_array_equal(read_masks("clip", layers=True), want)
         assert open_annotations(Path("clip"), None, None).objects[2] == {"category": "cat", "group_id": 4}
+        masks, categories = through_a_stream("clip")
+    assert_array_equal(masks, want)
+    assert categories == {"cat", "dog"}
     said = " ".join(str(note.message) for note in notes)
     assert "1 point" in said and "meta.json" in said
 
@@ -198,6 +208,9 @@ def test_cvat_for_video_and_for_images():
     <track id="8" label="car">{box.format('frame="1"')}</track></annotations>"""
     assert_array_equal(read(video, "in.xml"), want)
     assert objects_of(video, "in.xml")[3] == {"category": "cat", "attributes": {"mood": "calm"}}
+    masks, categories = through_a_stream("in.xml")
+    assert_array_equal(masks, want)
+    assert categories == {"cat", "car"}
     inside = mask.format('label="cat"'), box.format('label="car"'), '<tag label="dark"/>'
     images = (
         f'<image name="{k}.png" width="{WIDTH}" height="{HEIGHT}">{inside[k]}</image>' for k in range(3)
