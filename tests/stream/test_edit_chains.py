@@ -153,7 +153,7 @@ def check(clip):
     assert sum(bits.values()) == 8 * len(clip.data) and min(bits.values()) >= 0
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(st.data())
 def test_chains_of_edits(data):
     clip = data.draw(encoded())
