@@ -5,6 +5,7 @@ from scipy.ndimage import gaussian_filter
 from skimage import data
 
 from tools.measure_segmentation import SCREENS
+from vopcodec.base.errors import VopWarning
 from vopcodec.base.video import Frame, Video
 from vopcodec.segmentation import segment
 from vopcodec.segmentation.matting import _FLATNESS, Matter, _window_fits
@@ -94,3 +95,10 @@ def test_track_gives_a_soft_cutout(is_grey):
     assert_array_equal(cutout[..., 3], segment(video, "track", first=first, soft=True))
     assert np.abs(cutout[1, ..., 3] / 255 - ALPHA)[EDGE].mean() < 0.12
     assert np.abs(cutout[1, ..., 1][EDGE] - 200.0).mean() < 15
+
+
+def test_deep_samples_get_a_matte_and_keep_their_colours():
+    video = Video(over(BACK)[None, ..., 1].astype(np.uint16) * 4, depth=10, full_range=True)
+    with pytest.warns(VopWarning, match="keep the background's colour"):
+        cutout = segment(video, "track", first=RADII < 40, soft=True, cutout=True)[0]
+    assert np.abs(cutout[..., 3] / 255 - ALPHA)[EDGE].mean() < 0.2

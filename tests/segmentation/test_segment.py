@@ -2,7 +2,6 @@ import warnings
 
 import numpy as np
 import pytest
-import typer
 from numpy.testing import assert_array_equal
 from PIL import Image
 from scipy.ndimage import gaussian_filter
@@ -11,10 +10,12 @@ from typer.testing import CliRunner
 
 from tests.data import ROOT, external
 from tools.measure_segmentation import SCREENS, bounding_box, mean_iou, over_screen
+from vopcodec import decode
 from vopcodec.base.clip import ClipFormat, Picture
 from vopcodec.base.errors import VopError, VopWarning
-from vopcodec.cli.segment import segment as segment_command
-from vopcodec.media import ClipSource, read_masks, read_video
+from vopcodec.cli.main import app
+from vopcodec.cli.segment import segmented
+from vopcodec.media import ClipSource, ReadOptions, read_masks, read_video
 from vopcodec.media.synthetic import sample_clip
 from vopcodec.segmentation import SegmentOptions, segment, segment_source
 from vopcodec.segmentation.cleaning import steadied, without_specks
@@ -139,9 +140,7 @@ def test_flicker_goes_but_a_fast_object_stays(visible):
 
 
 def run(*arguments):
-    app = typer.Typer()
-    app.command()(segment_command)
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    return CliRunner().invoke(app, ["segment", *map(str, arguments)], catch_exceptions=False)
 
 
 def test_the_command_writes_masks_and_a_sheet_beside_them(tmp_path):
@@ -167,6 +166,32 @@ def test_the_command_writes_a_soft_cutout(tmp_path):
     matte = np.array(Image.open(tmp_path / "m/00001.png"))
     assert len(np.unique(matte)) > 100
     assert_array_equal(np.array(Image.open(tmp_path / "cut/00001.png"))[..., 3], matte)
+
+
+@pytest.mark.filterwarnings("ignore:the samples are kept")
+@pytest.mark.parametrize("keep_format", [False, True])
+def test_soft_edges_are_recoloured_unless_the_samples_are_to_be_kept(keep_format):
+    path, choices = ROOT / "sequences/cup_cif.y4m", SegmentOptions(box="40,52,228,213", soft=True)
+    with segmented(path, "track", choices, ReadOptions(frames=1, keep_format=keep_format)) as source:
+        (picture,) = source
+    assert np.array_equal(picture.frame.y, read_video(path, frames=1).y[0]) == keep_format
+
+
+def test_encode_makes_masks_for_several_boxes(tmp_path):
+    flags = "--frames=2 --segment=track --box=61,26,170,171 --box=185,75,152,142 --at=1 --profile=modern"
+    arguments = [
+        "encode",
+        str(ROOT / "sequences/pair_sif.y4m"),
+        *flags.split(),
+        "-o",
+        str(tmp_path / "a.vop"),
+    ]
+    assert CliRunner().invoke(app, arguments, catch_exceptions=False).exit_code == 0
+    found, given = (
+        decode((tmp_path / "a.vop").read_bytes())[1],
+        read_masks(ROOT / "shapes/pair_sif", frames=2),
+    )
+    assert np.unique(found).tolist() == [0, 1, 2] and mean_iou(found, given) > 0.85
 
 
 def test_the_command_never_replaces_its_frames(tmp_path):

@@ -80,7 +80,7 @@ def segment(
         sheet.save(partial)
     say(f"{output}: {count(frames, 'mask')}, covering {covered:.1%} of the clip. Check them in {sheet_path}")
     if clip.grey_alpha and cutout is None:
-        say("For pictures without the background's colour in their edges, add --cutout OUT")
+        say("Code them with --grey-alpha. For edges without the background's colour, add --cutout OUT here")
 
 
 def _sheet_beside(output: str, input: str, cutout: str | None) -> Path:

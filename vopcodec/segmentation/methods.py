@@ -64,17 +64,11 @@ def _matted(pictures: Iterable[Picture], ids: list[int]) -> Iterator[Picture]:
 def _in_own_colours(pictures: Iterable[Picture], finish: Callable[[Array], Array]) -> Iterator[Picture]:
     from vopcodec.segmentation.unmixing import recoloured, unmixed
 
-    for index, picture in enumerate(pictures):
+    for picture in pictures:
         frame, alpha = picture.frame, picture.mask
         assert frame is not None and alpha is not None
-        if frame.samples.is_reduced:
-            rgb = frame.rgb()
-            frame = recoloured(frame, rgb, finish(unmixed(rgb, alpha)), alpha)
-        elif index == 0:
-            notify(
-                f"the {frame.samples} samples are kept exactly, so soft edges keep the background's colour"
-            )
-        yield picture._replace(frame=frame)
+        rgb = frame.rgb()
+        yield picture._replace(frame=recoloured(frame, rgb, finish(unmixed(rgb, alpha)), alpha))
 
 
 def segment_source(
@@ -87,6 +81,7 @@ def segment_source(
 ) -> ClipSource:
     """The clip with masks. `open_clip` is called for each pass; `options` say how to read `first`."""
     choices.check_for(method)
+    options = options or ReadOptions()
     with ExitStack() as resources:
         footage = Footage(open_clip, resources)
         clip, mask_format = footage.format, MaskFormat()
@@ -110,7 +105,7 @@ def segment_source(
             start = (
                 from_hints(choices.box, choices.point, clip)
                 if choices.first is None
-                else from_mask(choices.first, clip, options or ReadOptions())
+                else from_mask(choices.first, clip, options)
             )
             if choices.soft and len(start.ids) > 1:
                 notify(f"--soft gives the {len(start.ids)} objects one matte, with no ids")
@@ -119,7 +114,11 @@ def segment_source(
             pictures = _matted(pictures, start.ids) if choices.soft else pictures
         if choices.soft:
             mask_format = MaskFormat(grey_alpha=True)
-            pictures = pictures if for_masks_alone else _in_own_colours(pictures, finish)
+        if choices.soft and not for_masks_alone:
+            if options.keep_format or not clip.samples.is_reduced:
+                notify("the samples are kept as they came, so soft edges keep the background's colour")
+            else:
+                pictures = _in_own_colours(pictures, finish)
         source = ClipSource(replace(clip, mask=mask_format), pictures, footage.count)
         source.has_sound = footage.has_sound
         source.resources.push(resources.pop_all())
@@ -139,7 +138,8 @@ def _opener(video: Any) -> Callable[[], ClipSource]:
     def pictures() -> Iterator[Picture]:
         return (Picture(Frame(*rgb_to_planes(item, Colour())) if is_rgb else item, None) for item in video)
 
-    return lambda: ClipSource(ClipFormat(width, height), pictures(), len(video))
+    kept = None if is_rgb or video.samples.is_reduced else video.samples
+    return lambda: ClipSource(ClipFormat(width, height, kept_samples=kept), pictures(), len(video))
 
 
 def segment(

@@ -85,10 +85,8 @@ class SegmentOptions:
             raise VopError(f"the segmentation method is {method!r}; it must be one of {', '.join(METHODS)}")
         for name in self.given():
             if method not in _METHODS_OF[name]:
-                raise VopError(
-                    f"{flag(name)} belongs to the {' or '.join(_METHODS_OF[name])} method; "
-                    f"leave it out for {method}"
-                )
+                owners = " or ".join(", ".join(_METHODS_OF[name]).rsplit(", ", 1))
+                raise VopError(f"{flag(name)} belongs to the {owners} method; leave it out for {method}")
         if method in _FOLLOWERS and (self.first is not None) == bool(self.box or self.point):
             hints = "--box X,Y,W,H" + " and --point X,Y" * (method == "sam")
             raise VopError(
