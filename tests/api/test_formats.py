@@ -34,7 +34,7 @@ def test_psnr_refuses_two_forms():
 
 def test_a_deep_clip_is_reduced_with_a_warning():
     deep = Video(RANDOM.integers(100, 2000, (1, 16, 16), np.uint16), depth=16)
-    with pytest.warns(VopWarning, match=f"from {deep.y.min()} to {deep.y.max()} only.*--keep-format"):
+    with pytest.warns(VopWarning, match=f"from {deep.y.min()} to {deep.y.max()}.*--keep-format"):
         assert vopcodec.decode(vopcodec.encode(deep))[0].depth == 8
     with pytest.raises(VopError, match="true depth"):
         vopcodec.encode(Video(deep.y, depth=10), lossless=True)
@@ -48,6 +48,11 @@ def test_lossless_rgb_comes_back_on_the_objects(tmp_path):
         for pair in zip(rgb, masks, strict=True):
             writer.write(*pair)
     assert (tmp_path / "a.vop").read_bytes() == data
+
+
+def test_masks_alone_tell_of_flags_for_pictures():
+    with pytest.warns(VopWarning, match="--max-error has no effect"):
+        vopcodec.encode(None, np.ones((1, 4, 4), bool), max_error=2)
 
 
 @pytest.mark.parametrize(

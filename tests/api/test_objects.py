@@ -73,12 +73,18 @@ def test_a_label_map_may_hold_wide_ids():
         ({"facts": [{}]}, "each of the 4 frames"),
         ({"masks": LAYERS[:, 0], "ids": [1]}, "label map"),
         ({"masks": None, "objects": {1: {"a": 1}}}, "describe masks"),
+        ({"grey_alpha": True}, "layers are several"),
         ({"masks": 7 * LAYERS}, "layers of booleans"),
     ],
 )
 def test_what_does_not_fit_is_refused(keywords, cause):
     with pytest.raises(VopError, match=cause):
         vopcodec.encode(**{"video": VIDEO, "masks": LAYERS, **keywords})
+
+
+def test_savings_refuses_layers():
+    with pytest.raises(VopError, match="label map"):
+        vopcodec.savings(VIDEO, LAYERS)
 
 
 def test_a_clip_tells_of_hidden_pixels_once():

@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 import vopcodec
 from tests.api.test_objects import KNOWN, LAYERS, VIDEO
+from tests.clips import moving_masks
 from tests.media.files import save_y4m
 from vopcodec.cli.main import app
 
@@ -42,6 +43,11 @@ def test_layers_are_kept_and_measured_once(run):
     assert "outlines show" in said
 
 
+def test_mpeg4_lossy_shape_still_takes_an_annotation_file(run):
+    with pytest.warns(vopcodec.VopWarning, match="hides"):
+        assert "object ids: 1, 2\n" in run("encode clip.y4m --mask layers.npy --shape-error 64 -o a.vop")
+
+
 def test_a_whole_picture_has_both_figures(run):
     said = run("encode clip.y4m --mask layers.npy --picture whole -o a.vop --recon recon.y4m")
     source, video = vopcodec.Video(VIDEO.y), vopcodec.read_video("recon.y4m")
@@ -51,10 +57,23 @@ def test_a_whole_picture_has_both_figures(run):
     assert "left out" not in said
 
 
+@pytest.mark.parametrize("layered", [False, True])
+def test_the_printed_iou_is_that_of_the_decoded_masks(run, layered):
+    blobs = moving_masks(3, 48, 48, blur=2) != 0
+    layers = np.stack([blobs, np.roll(blobs, 9, 2) & (layered | ~blobs)], axis=1)
+    np.save("masks.npy", layers if layered else (layers[:, 0] + 2 * layers[:, 1]).astype(np.uint8))
+    said = run("encode --mask masks.npy --shape-tolerance 1 -o a.vop")
+    decoded = vopcodec.decode("a.vop", layers=True)[1]
+    iou = (layers & decoded).sum((0, 2, 3)) / (layers | decoded).sum((0, 2, 3))
+    assert figure("mask IoU", said) == round(iou.mean(), 4) < 1
+
+
 def test_psnr_says_what_it_is_against(run, tmp_path):
     deep = VIDEO.y.astype("<u2") * 4 + 1
     save_y4m(tmp_path / "deep.y4m", "W48 H48 F25:1 Cmono10", deep)
     assert "against the reduced picture" in run("encode deep.y4m -o a.vop")
+    np.save("first.npy", LAYERS[0, 0])
+    assert "reduced picture" in run("encode deep.y4m --segment track --first first.npy --frames 1 -o a.vop")
     said = run("encode deep.y4m --max-error 2 -o a.vop")
     psnr = vopcodec.object_psnr(vopcodec.Video(deep, depth=10), vopcodec.decode("a.vop")[0])
     assert figure("PSNR", said) == round(psnr, 2) > 54 and "reduced" not in said and "10-bit grey" in said

@@ -45,6 +45,8 @@ def savings(
     clip, given = as_clip(
         video, masks, Description(fps=fps, grey_alpha=grey_alpha, ignore_label=ignore_label)
     )
+    if clip.mask is not None and clip.mask.layered:
+        raise VopError("savings studies MPEG-4's objects, which cannot overlap; give a label map, not layers")
     pictures = list(given)
     chosen = [pictures[index] for index in options.chosen(len(pictures))]
     if not chosen:

@@ -86,6 +86,8 @@ class Description:
             return None
         dtype = "int64" if first.mask is None else first.mask.dtype.name  # a reader narrows that of layers
         ignored = tuple(np.unique(np.array(self.ignore_label, np.int64)).tolist())
+        if self.grey_alpha and first.mask is None:
+            raise VopError("grey alpha is one object, and layers are several; leave out grey_alpha")
         if self.grey_alpha and (dtype != "uint8" or ignored):
             raise VopError(
                 "grey alpha is uint8 opacity from 0 to 255, with no labels to ignore; convert the masks"

@@ -91,6 +91,8 @@ def encode(
 
     options = reading_for(settings, options)
     refuse_same_file([clip, mask, making.first], [output, extras.recon, extras.stats], recursive)
+    if settings.gop == 1 and given_flags(settings, ["search_range"]):
+        note("--search-range has no effect with --gop 1, where no motion is sought")
     if recursive:
         from vopcodec.cli.trees import encode_tree, workers_for
 
@@ -102,8 +104,6 @@ def encode(
     if scheduler is not None:
         raise VopError("--scheduler spreads the clips of a tree; add --recursive, or leave it out")
     settings = replace(settings, container=container_for(output))
-    if settings.gop == 1 and given_flags(settings, ["search_range"]):
-        note("--search-range has no effect with --gop 1, where no motion is sought")
     with _open(clip, mask, options, making) as source, progress("Encoding", source.frame_count) as advance:
         result = encode_file(source, EncodeOutputs(output, extras.recon, extras.stats), settings, advance)
     lines = [

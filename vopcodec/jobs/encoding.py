@@ -47,8 +47,8 @@ class EncodeResult:
 
 
 def reading_for(settings: Settings, options: ReadOptions) -> ReadOptions:
-    """Read no less than the stream will keep."""
-    return replace(options, layers=True, keep_format=settings.keeps_format)
+    """Read no less than the stream will keep. MPEG-4's lossy shape knows no overlap."""
+    return replace(options, layers=not settings.shape_error, keep_format=settings.keeps_format)
 
 
 def write_stream(

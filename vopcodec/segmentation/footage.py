@@ -50,6 +50,7 @@ class Footage:
         self._spool: Spool | None = None
         with open_clip() as source:
             self.format, self.has_sound = source.format, source.has_sound
+            self.reduced_from = source.reduced_from
             if source.frame_count is None:  # a pipe, which cannot be opened again
                 self._spool = Spool(resources)
                 for picture in source:

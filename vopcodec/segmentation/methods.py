@@ -120,7 +120,7 @@ def segment_source(
             else:
                 pictures = _in_own_colours(pictures, finish)
         source = ClipSource(replace(clip, mask=mask_format), pictures, footage.count)
-        source.has_sound = footage.has_sound
+        source.has_sound, source.reduced_from = footage.has_sound, footage.reduced_from
         source.resources.push(resources.pop_all())
     return source
 

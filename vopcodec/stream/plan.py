@@ -6,10 +6,16 @@ from vopcodec.base.clip import ClipFormat
 from vopcodec.base.errors import VopError, notify
 from vopcodec.base.facts import checked_facts
 from vopcodec.base.limits import MAX_ID
+from vopcodec.base.options import given_flags
 from vopcodec.base.settings import Settings, flag, whole_number
 from vopcodec.stream.header import StreamHeader
 from vopcodec.stream.profiles import Classic, Modern
 from vopcodec.stream.profiles.interface import Profile
+
+_OF_TEXTURE = (
+    *("qp", "object_qp", "boundary", "quantizer", "intra_coder", "dc_ac_prediction"),
+    *("disable", "max_error", "keep_format"),
+)
 
 
 def _profile(settings: Settings, clip: ClipFormat) -> type[Profile]:
@@ -53,9 +59,8 @@ def _check_against_clip(settings: Settings, clip: ClipFormat) -> None:
                 "masks alone have no quantiser that --bitrate could steer; "
                 "for fewer bytes, use --shape-tolerance or --shape-error"
             )
-        for name in ("qp", "object_qp", "boundary", "quantizer", "intra_coder", "disable"):
-            if getattr(settings, name):
-                notify(f"{flag(name)} has no effect on masks alone")
+        for given in given_flags(settings, _OF_TEXTURE):
+            notify(f"{given} has no effect on masks alone")
 
 
 def _stored_format(settings: Settings, clip: ClipFormat) -> ClipFormat:
