@@ -7,6 +7,7 @@ import sys
 import pytest
 from llvmlite.binding import get_host_cpu_features
 
+from tests.data import ROOT
 from vopcodec.compiler import integers, portable
 from vopcodec.compiler.fingerprint import fingerprint
 from vopcodec.modern.texture.tools import padding
@@ -62,3 +63,28 @@ def test_the_hash_follows_what_helpers_in_other_files_name_and_no_more(monkeypat
     assert fingerprint(padding.pad_plane) == before
     monkeypatch.setattr(integers, "leading_zeros", integers.trailing_zeros)
     assert fingerprint(padding.pad_plane) != before
+
+
+ENDLESS = """
+import ctypes, os, signal
+from vopcodec.cli import main
+from vopcodec.compiler import decorators
+
+def compile_for_ever(*_):
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    os.kill(os.getpid(), signal.SIGINT)
+    ctypes.CDLL(None).sleep(600)  # like LLVM, it does not come back to Python
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+decorators._Entry._compiled = compile_for_ever
+main.main()
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it needs POSIX signals")
+def test_ctrl_c_is_answered_while_compiling(tmp_path):
+    stream = ROOT / "tests" / "stored" / "classic-best.vop"
+    command = [sys.executable, "-c", ENDLESS, "decode", stream, "-o", tmp_path / "out.y4m"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=100)
+    assert done.returncode == 130 and "Traceback" not in done.stderr
+    assert list(tmp_path.iterdir()) == []
