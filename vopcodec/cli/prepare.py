@@ -53,7 +53,7 @@ def _exact() -> None:
 def _masks() -> None:
     for kind in ("masks", "layers", "large ids", "speckled"):
         _round_trip(kind)
-    _round_trip("masks", preset="fast")
+    _round_trip("masks", preset="fast", shape_tolerance=1)
 
 
 def _classic() -> None:

@@ -88,6 +88,14 @@ def test_outlines_flicker_no_more_than_the_source(clip, tolerance):
     assert (flicker(simplified(clip, tolerance)) <= flicker(clip)).all()
 
 
+@pytest.mark.parametrize("ids", [2, 5])
+def test_noise_that_no_outline_can_steady_flickers_no_more_either(ids):
+    clip = np.random.default_rng(0).integers(0, ids, (5, 50, 60), np.uint8)
+    result = simplified(clip, 1)
+    assert_within(clip, result, 1)
+    assert (flicker(result) <= flicker(clip)).all()
+
+
 def test_a_still_object_stays_still_beside_one_that_moves():
     moving = rough_clip()
     result = simplified(np.concatenate([2 * moving[:1].repeat(len(moving), 0), moving], axis=2), 2)

@@ -1,11 +1,13 @@
 """What both models do with a pixel ahead of a step: say how it stands, and code its id if that changes."""
 
+import numpy as np
+
 from vopcodec.base.arrays import Array
 from vopcodec.compiler import vectors as v
 from vopcodec.compiler.decorators import helper, inlined
-from vopcodec.compiler.integers import wide
+from vopcodec.compiler.integers import trailing_zeros, wide
 from vopcodec.modern.masks.canvas import UNKNOWN, Canvas, label_at
-from vopcodec.modern.masks.step import View, patch_at
+from vopcodec.modern.masks.step import PATCH_SIDE, View, patch_at
 from vopcodec.modern.masks.symbols import JUNCTION, NO_ID, Channel, code_flag, code_id
 
 # What is known of the other pixel ahead: nothing, or that it has its side's id, the opposite one or a third.
@@ -14,16 +16,25 @@ _CENTRE_OF_PATCH = 0x00003C3C3C3C0000
 _HINT_REACH = 3
 
 
+def _ring(distance: int) -> int:
+    """The bits of a patch's pixels that are within the hint's reach, and this many steps from its centre."""
+    down, across = abs(np.indices((PATCH_SIDE, PATCH_SIDE)) - PATCH_SIDE // 2)
+    chosen = (down + across == distance) & (np.maximum(down, across) <= _HINT_REACH)
+    return int(np.packbits(chosen, bitorder="little").view("<i8")[0])
+
+
+_RINGS = np.array([_ring(distance) for distance in range(2 * _HINT_REACH + 1)])
+
+
 @helper
 def id_near(labels: Array, at: int, stride: int, ruled_out: tuple[int, int]) -> int:
     """The id nearest to a pixel that is neither of two others, or NO_ID."""
-    found, shortest = NO_ID, 2 * _HINT_REACH + 1
-    for y in range(-_HINT_REACH, _HINT_REACH + 1):
-        for x in range(-_HINT_REACH, _HINT_REACH + 1):
-            label = wide(labels[at + y * stride + x])
-            if label != ruled_out[0] and label != ruled_out[1] and abs(x) + abs(y) < shortest:
-                found, shortest = label, abs(x) + abs(y)
-    return found
+    patch = patch_at(labels, at, stride)
+    others = v.bitmask((patch != ruled_out[0]) & (patch != ruled_out[1]))
+    for ring in _RINGS:
+        if others & ring:
+            return wide(v.lane(patch, trailing_zeros(others & ring)))
+    return NO_ID
 
 
 @inlined

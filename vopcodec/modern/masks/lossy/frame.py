@@ -4,6 +4,7 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.modern.masks.canvas import count_cracks, frame_of
+from vopcodec.modern.masks.lossy.flicker import flicker, hold_back
 from vopcodec.modern.masks.lossy.prices import Guide
 from vopcodec.modern.masks.lossy.search import move_outlines, new_search
 from vopcodec.modern.masks.lossy.sheet import Past, Sheet, new_sheet
@@ -24,12 +25,6 @@ def _areas(labels: Array) -> Array:
     flat = labels.ravel()
     ends = np.append(np.flatnonzero(flat[1:] != flat[:-1]), flat.size - 1)
     return np.bincount(flat[ends], np.diff(ends, prepend=-1))
-
-
-def _flicker(now: Array, last: Array, older: Array) -> Array:
-    """How many pixels change their id, and how many of those change back."""
-    changes = now != last
-    return np.array([np.count_nonzero(changes), np.count_nonzero(changes & (now == older))])
 
 
 def _spare_small_objects(source: Array, result: Array, areas: Array) -> Array:
@@ -67,16 +62,23 @@ class FrameSimplifier:
             return Past(source, source, result, result)
         if np.array_equal(source, past.source):
             return Past(past.source, past.source, past.result, past.result)
-        self._credit += _flicker(source, past.source, past.older_source)
+        self._credit += flicker(source, past.source, past.older_source)
+        result = self._steady_result(source, past)
+        self._credit -= flicker(result, past.result, past.older_result)
+        return Past(source.copy(), past.source, result, past.result)
+
+    def _steady_result(self, source: Array, past: Past) -> Array:
         tried = []
         for steadiness in _STEADINESS:
             result = self._result(source, past, steadiness)
-            credit = self._credit - _flicker(result, past.result, past.older_result)
-            tried.append((result, credit))
-            if credit.min() >= 0:
-                break
-        result, self._credit = max(tried, key=lambda each: each[1].min())
-        return Past(source.copy(), past.source, result, past.result)
+            excess = max(flicker(result, past.result, past.older_result) - self._credit)
+            if excess <= 0:
+                return result
+            tried.append((excess, result))
+        _, result = min(tried, key=lambda each: each[0])
+        hold_back(source, result, past, self._tolerance, self._credit)
+        _spare_small_objects(source, result, _areas(source))
+        return result
 
     def _result(self, source: Array, past: Past | None, steadiness: int) -> Array:
         result = np.zeros(source.shape, source.dtype)
