@@ -76,8 +76,9 @@ def _as_frame(frame: Any, keeps_format: bool) -> Frame:
         rgb = _as_array(frame, "a picture")
         _check_rgb(rgb, 3, keeps_format)
         return Frame.from_rgb(rgb) if keeps_format else Frame(*rgb_to_planes(rgb, Colour()))
-    frame.samples.check_levels(frame.planes)
-    return frame if keeps_format else frame.reduced()
+    samples = frame.samples
+    samples.check_levels(frame.planes)
+    return frame if keeps_format or samples.is_reduced else frame.reduced()
 
 
 def tell_of_reduction(pictures: Frame | Video) -> None:
@@ -162,7 +163,7 @@ def as_clip(
     by_frame: tuple[Any, ...] = video, masks, names, facts
 
     def instant(k: int) -> Instant:
-        frame, mask, name, told = (None if each is None else each[k] for each in by_frame)
+        frame, mask, name, told = [None if each is None else each[k] for each in by_frame]
         return as_instant(frame, mask, keeps_format, description.ids, name, told)
 
     first = instant(0)

@@ -1,6 +1,7 @@
 """Frames and clips as users hold them."""
 
 import functools
+import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, replace
 from fractions import Fraction
@@ -24,6 +25,9 @@ from vopcodec.base.samples import SampleFormat
 
 DEFAULT_FPS = Fraction(30)
 _LARGEST_DENOMINATOR = 65535
+_PLANES = ("y", "u", "v", "alpha")
+_TAGS = ("matrix", "full_range", "depth", "primaries", "transfer", "subsampling")
+_tags_of = operator.attrgetter(*_TAGS)
 _FRAME_AXES = ("rows", "columns")
 _VIDEO_AXES = ("frames", *_FRAME_AXES)
 
@@ -67,6 +71,8 @@ class _Planes:
     transfer: int
     subsampling: str | None
 
+    _every_plane: Any = property(operator.attrgetter(*_PLANES))  # with None for those that it lacks
+
     @property
     def planes(self) -> tuple[Array, ...]:
         return tuple([plane for plane in (self.y, self.u, self.v, self.alpha) if plane is not None])
@@ -97,8 +103,7 @@ class _Planes:
         if self.alpha is not None and self.matrix != RGB:
             raise VopError("only RGB has an alpha plane; give the alpha as masks, with grey_alpha=True")
         dtype = SampleFormat(depth=self.depth).dtype
-        for name in ("y", "u", "v", "alpha"):
-            plane = getattr(self, name)
+        for name, plane in zip(_PLANES, self._every_plane, strict=True):
             if plane is None and name != "y":
                 continue
             is_array = isinstance(plane, np.ndarray)
@@ -109,11 +114,10 @@ class _Planes:
                     f"plane {name} is {found}; at {self.depth} bits it must be a {dtype} array "
                     f"({', '.join(axes)}){cure if self.depth == 8 else ''}"
                 )
-        _ = self.layout
+        _ = self.samples
 
     def _tags(self) -> dict[str, Any]:
-        names = ("matrix", "full_range", "depth", "primaries", "transfer", "subsampling")
-        return {name: getattr(self, name) for name in names}
+        return dict(zip(_TAGS, _tags_of(self), strict=True))
 
     def _room_for_rgb(self, out: Array | None) -> Array:
         shape, dtype = (*self.y.shape, 3), self.y.dtype
@@ -129,7 +133,7 @@ class _Planes:
 
 
 def _named(planes: Sequence[Array]) -> dict[str, Any]:
-    return dict(zip(("y", "u", "v", "alpha"), planes, strict=False))
+    return dict(zip(_PLANES, planes, strict=False))
 
 
 def _described(planes: Sequence[Array], samples: SampleFormat, colour: Colour) -> dict[str, Any]:
@@ -268,11 +272,16 @@ class Video(_Planes):
     @overload
     def __getitem__(self, index: slice) -> "Video": ...
     def __getitem__(self, index: int | slice) -> "Frame | Video":
-        arguments = _named([plane[index] for plane in self.planes]) | self._tags()
+        parts: list[Any] = [plane if plane is None else plane[index] for plane in self._every_plane]
+        y, u, v, alpha = parts
         if not isinstance(index, slice):
-            return Frame(**arguments)
+            return Frame(y, u, v, alpha=alpha, **self._tags())
         return Video(
-            **arguments,
+            y,
+            u,
+            v,
+            alpha=alpha,
+            **self._tags(),
             fps=self.fps / abs(index.step or 1),
             pixel_aspect=self.pixel_aspect,
             names=None if self.names is None else self.names[index],

@@ -57,6 +57,7 @@ class ClassicChoices:
     padding: tuple[str, Callable[[Array, Array, bool], Array]] | None = None
     intra_coder: IntraCoder | None = None
     intra_bytes_per_pixel: float | None = None  # the budget of another intra coder
+    gives_vops: bool = True
 
 
 def _dithered(qp: float, index: int) -> int:
@@ -96,7 +97,7 @@ class ClassicEncoder:
         if self._track.shelved_bytes is not None:
             self._new_pools()
         self._coded_vops += 1
-        return [self._track.picture(vop)]
+        return [self._track.picture(vop) if self._choices.gives_vops else None]
 
     def flush(self) -> list[Vop | None]:
         return []

@@ -52,6 +52,7 @@ MACROBLOCK = np.dtype(
     align=True,
 )
 _RECORD_BYTES, _BLOCK_BYTES = MACROBLOCK.itemsize, 2 * 64
+_SPARE_BYTES = 1 << 16
 _AHEAD = 2  # macroblocks
 
 
@@ -64,7 +65,8 @@ class Pool:
 
     def take(self, count: int) -> Array:
         if count > len(self._records):
-            spare = count // 4 if len(self._records) else 0  # what has grown may grow again
+            spare = min(count, _SPARE_BYTES // self._records.itemsize)  # an object may grow
+            spare = max(spare, count // 4) if len(self._records) else spare
             size = (count + spare) * self._records.itemsize
             memory = self._allocate(size + CACHE_LINE, np.uint8)
             self._records = memory[-memory.ctypes.data % CACHE_LINE :][:size].view(self._records.dtype)

@@ -6,6 +6,7 @@ All compile a small dialect: no allocation, no slices, and no negative indices.
 
 import functools
 import gc
+import operator
 import pickle
 import sys
 import threading
@@ -97,8 +98,7 @@ class _Entry:
         self.dispatcher: Any = None
         self._run: Callable[..., Any] = self._in_plain_python() if PLAIN else self._first_run
 
-    def __call__(self, *arguments: Any) -> Any:
-        return self._run(*arguments)
+    __call__: Any = property(operator.attrgetter("_run"))  # a method would cost more than many a kernel
 
     def _in_plain_python(self) -> Callable[..., Any]:
         return Helper(self._function)

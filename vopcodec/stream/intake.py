@@ -114,6 +114,6 @@ class Intake:
             mask = (mask != 0).view(np.uint8) * np.uint8(GREY_OBJECT)
         elif mask.dtype == bool:
             labels = LabelMap(for_kernel(mask.view(np.uint8)))
-            if labels.keys() <= {1}:  # Pillow stores true as 255, and that needs a real cast
+            if labels.boxes.keys() <= {1}:  # Pillow stores true as 255, and that needs a real cast
                 return labels
         return LabelMap(for_kernel(mask, np.uint16 if mask.dtype == np.uint16 else np.uint8))

@@ -22,7 +22,8 @@ class PartEncoders:
         return min(self._reconstructed.values(), default=added)
 
     def start(self, label: int, frame: int) -> None:
-        encoder = self._sheet.profile_of(label).encoder(self._sheet.part(label), self._task_of(label))
+        task = self._task_of(label)._replace(keeps_vops=self._keeps_vops)
+        encoder = self._sheet.profile_of(label).encoder(self._sheet.part(label), task)
         self._encoders[label] = encoder
         self._reconstructed[label] = sum(len(encoder.add(None)) for _ in range(frame))
 

@@ -8,6 +8,7 @@ from vopcodec.classic.canvas import Canvas, plane_shift, position
 from vopcodec.classic.macroblock import SIZE
 from vopcodec.compiler.decorators import entry, inlined
 from vopcodec.compiler.integers import count_ones, shift_down
+from vopcodec.compiler.memory import scratch
 from vopcodec.compiler.vectors import bitmask, load, reinterpret, splat, store
 
 GridBox = tuple[int, int, int, int]  # left, top, columns and rows
@@ -25,16 +26,16 @@ _STRETCH = 32  # samples that are copied at once
 @inlined
 def _count_tiles(counts: Array, row: int, occupied: int, weight: int) -> None:
     for phase in range(_PHASES):
-        counts[row % _PHASES, phase] += weight * count_ones(occupied & _EVERY_EIGHTH << phase)
+        counts[~row % _PHASES, ~phase % _PHASES] += weight * count_ones(occupied & _EVERY_EIGHTH << phase)
 
 
 @entry
-def _weigh_grids(padded: Array, recent: Array, costs: Array) -> None:
-    """For each of the 8x8 places of the grid, weigh the macroblocks and blocks that the mask touches.
+def _weigh_grids(padded: Array, costs: Array) -> None:
+    """By the cells that the corner moves up and left, weigh the macroblocks and blocks that the mask touches.
 
     A tile is counted at its upper left cell, so rows are visited from the bottom up.
     """
-    stride, half = padded.shape[1], _PHASES // 2
+    stride, half, recent = padded.shape[1], _PHASES // 2, scratch(np.int64, _PHASES)
     for left in range(0, stride - 2 * 64 + 1, 2 * _STRIP_CELLS):
         for k in range(_PHASES):
             recent[k] = 0
@@ -66,9 +67,8 @@ def tightest_boxes(shape: Shape, count: int) -> list[GridBox]:
     padded = np.zeros((y + height + (y + height) % 2, strips * 2 * _STRIP_CELLS + SIZE), np.uint8)
     padded[y : y + height, x : x + width] = shape.mask
     costs = np.zeros((_PHASES, _PHASES), np.int64)
-    _weigh_grids(padded, np.empty(_PHASES, np.int64), costs)
-    # Turned, the table is indexed by how many cells the corner moves; ties go to the least move.
-    moves = costs[::-1, ::-1][: top // 2 + 1, : left // 2 + 1]
+    _weigh_grids(padded, costs)
+    moves = costs[: top // 2 + 1, : left // 2 + 1]  # ties go to the least move
     boxes = []
     for place in [int(moves.argmin())] if count == 1 else moves.argsort(None, "stable")[:count].tolist():
         up, back = divmod(place, moves.shape[1])

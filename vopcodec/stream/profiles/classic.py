@@ -135,6 +135,7 @@ class Classic:
             padding=(padding, PADDINGS[padding]) if padding in PADDINGS else None,
             intra_coder=None if coder is None else create_intra_coder(coder),
             intra_bytes_per_pixel=task.intra_bytes_per_pixel,
+            gives_vops=task.keeps_vops,
         )
         framing: Framing
         if settings.container == "m4v":

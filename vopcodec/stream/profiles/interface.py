@@ -38,6 +38,7 @@ class Task(NamedTuple):
     first_frame: int
     intra_bytes_per_pixel: float | None = None
     threads: int = 1  # that it may use, to the same bytes
+    keeps_vops: bool = True  # if not, the encoder may give None for each reconstruction
 
 
 class Coded(NamedTuple):
