@@ -36,6 +36,7 @@ OTHERS = {
     "presets": "modern.presets",
     "boundary": "classic.against_padding",
     "mask-sizes": "masks.sizes",
+    "cut-outs": "outlines.cut_outs",
     "mask-peers": "masks.speeds",
     "stills": "stills.against_jpeg_2000",
     "start": "commands.start",

@@ -19,7 +19,7 @@ from vopcodec.coding.range_coder import range_encoder
 from vopcodec.modern.masks import network
 from vopcodec.modern.masks.coder import FrameCoder
 from vopcodec.modern.masks.features import FEATURES
-from vopcodec.modern.masks.lossy.group import MaskSimplifier
+from vopcodec.modern.masks.lossy import MaskSimplifier, guide_for
 from vopcodec.modern.masks.prior import Prior
 from vopcodec.modern.masks.symbols import START_COUNTS, new_channel
 from vopcodec.modern.masks.vertex import EXAMPLE, NOT_ASKED, new_examples
@@ -134,7 +134,7 @@ def train(parameters, rows, epochs, rng):
 def made_clips(tolerance, guide=None):
     for clip in map(mask_shapes.clip, itertools.count()):
         if tolerance:
-            clip = np.stack(list(map(MaskSimplifier(tolerance, guide).add, clip)))
+            clip = np.stack(list(map(MaskSimplifier(tolerance, guide or guide_for(cut_out=False)).add, clip)))
         yield clip
 
 

@@ -6,7 +6,7 @@ from scipy.ndimage import maximum_filter
 
 import vopcodec
 from benchmarks.masks import clips_in
-from benchmarks.timing import Result
+from benchmarks.timing import Result, print_ratios
 
 COLUMNS = ("share of exact", "IoU", "changes", "changes back")
 
@@ -54,6 +54,24 @@ def figures(labels, exact, pixels, preset="medium"):
 
 def cells(values):
     return (f"{value:.3f}" for value in values)
+
+
+def cut_outs(data):
+    """Objects with their texture at QP 8, with tolerance 1 over without. PSNR is on their common pixels."""
+    rows = {}
+    for name, labels in clips_in(data, "clips/*/masks"):
+        video = vopcodec.read_video(data / "clips" / name / f"{name}.y4m")
+        exact, near = (
+            vopcodec.encode(video, labels, profile="modern", qp=8, shape_tolerance=k) for k in (0, 1)
+        )
+        (first, _), (second, masks) = map(vopcodec.decode, (exact, near))
+        common = (masks > 0) & (labels > 0)
+        errors = [np.mean((each.y[common].astype(float) - video.y[common]) ** 2) for each in (first, second)]
+        area = np.count_nonzero(masks) / np.count_nonzero(labels)
+        shape = vopcodec.info(near)["bits"]["shape"] / vopcodec.info(exact)["bits"]["shape"]
+        gain = 10 * np.log10(errors[0] / errors[1])
+        rows[name] = len(near) / len(exact), shape, area, mean_iou(labels, masks), gain
+    print_ratios(("file", "masks", "area", "IoU", "luma PSNR gained, dB"), rows, np.mean)
 
 
 def tolerance(data):

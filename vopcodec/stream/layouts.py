@@ -111,10 +111,13 @@ class MasksEncoder:
         self._coder: Any = (LayerEncoder if header.is_layered else MaskEncoder)(*size, prior)
         self._simplifier: Any = None
         if tolerance:
-            from vopcodec.modern.masks.lossy import LayerSimplifier, MaskSimplifier
+            from vopcodec.modern.masks.lossy import LayerSimplifier, MaskSimplifier, guide_for
 
+            guide = guide_for(cut_out=header.format.planes > 0 and not header.is_opaque)
             self._simplifier = (
-                LayerSimplifier(tolerance, *size) if header.is_layered else MaskSimplifier(tolerance)
+                LayerSimplifier(tolerance, guide, *size)
+                if header.is_layered
+                else MaskSimplifier(tolerance, guide)
             )
 
     def add(self, masks: Layers) -> Layers:

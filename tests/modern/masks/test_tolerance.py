@@ -10,11 +10,11 @@ from tests.data import external
 from tests.modern.masks.clips import blob, scene
 from vopcodec.base.settings import MAX_SHAPE_TOLERANCE
 from vopcodec.media.synthetic import sample_clip
-from vopcodec.modern.masks.lossy import MaskSimplifier
+from vopcodec.modern.masks.lossy import MaskSimplifier, guide_for
 
 
-def simplified(clip, tolerance):
-    return np.stack(list(map(MaskSimplifier(tolerance).add, clip)))
+def simplified(clip, tolerance, cut_out=False):
+    return np.stack(list(map(MaskSimplifier(tolerance, guide_for(cut_out)).add, clip)))
 
 
 def assert_within(source, result, tolerance):
@@ -48,7 +48,7 @@ def flicker(clip):
 def test_any_label_maps_keep_the_tolerance_and_their_objects(seed, shape, tolerance, dtype):
     rng = np.random.default_rng(seed)
     clip = scene(rng, shape, rng.choice(np.array([0, 1, 2, 255, 256, 65535]).astype(dtype), 4))
-    assert_within(clip, simplified(clip, tolerance), tolerance)
+    assert_within(clip, simplified(clip, tolerance, cut_out=seed % 2 == 1), tolerance)
 
 
 @pytest.mark.parametrize("tolerance", [1, 3])
@@ -120,6 +120,15 @@ def test_texture_is_coded_on_the_decoded_shape():
     gained = (masks > 0) & (labels == 0)
     assert gained.sum() > 20
     assert abs(decoded.y[gained].astype(int) - video.y[gained]).mean() < 3
+
+
+def test_a_cut_out_takes_in_less_background_than_masks_alone():
+    labels = rough_clip(frames=3)
+    video = vopcodec.Video(200 * labels)
+    alone, cut_out = (
+        vopcodec.decode(vopcodec.encode(v, labels, shape_tolerance=1))[1] for v in (None, video)
+    )
+    assert (cut_out > labels).sum() < 0.9 * (alone > labels).sum()
 
 
 def test_editing_keeps_moved_outlines_and_their_size():

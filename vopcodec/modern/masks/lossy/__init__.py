@@ -1,5 +1,5 @@
 """Moving outlines, within a tolerance, to where they are cheap. Only the encoder knows of it."""
 
-from vopcodec.modern.masks.lossy.group import LayerSimplifier, MaskSimplifier
+from vopcodec.modern.masks.lossy.group import LayerSimplifier, MaskSimplifier, guide_for
 
-__all__ = ["LayerSimplifier", "MaskSimplifier"]
+__all__ = ["LayerSimplifier", "MaskSimplifier", "guide_for"]

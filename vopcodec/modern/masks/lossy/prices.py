@@ -20,6 +20,7 @@ _WRONG_ID = 2
 _NEEDLESS_CHANGE = 4  # from the last frame, where the source has none
 _CHANGE_BACK = 16
 _CHANGE_IN_CALM = 3 * BIT
+GROWTH_IN_A_CUT_OUT = 8  # for the texture of a pixel that is unlike its object
 
 MOVES = 3  # to the left, straight on, to the right
 LEFT, RIGHT = range(2)
@@ -31,17 +32,18 @@ class Guide(NamedTuple):
 
     next_states: Array
     prices: Array
+    growth: int = 0  # the price of a pixel of background that an object takes
 
 
 def guide_from(rows: Array) -> Guide:
     straight, outward = (rows[:, question] / CERTAIN for question in (table.NOT_STRAIGHT, table.NOT_OUTWARD))
     shares = {STRAIGHT: straight, OUTWARD: (1 - straight) * outward, INWARD: (1 - straight) * (1 - outward)}
-    guide = Guide(*np.empty((2, 2 * len(rows), MOVES), np.int16))
+    next_states, prices = np.empty((2, 2 * len(rows), MOVES), np.int16)
     for side, turns in ((LEFT, (INWARD, STRAIGHT, OUTWARD)), (RIGHT, (OUTWARD, STRAIGHT, INWARD))):
         for move, (turn, next_side) in enumerate(zip(turns, (LEFT, side, RIGHT), strict=True)):
-            guide.next_states[side::2, move] = 2 * rows[:, table.NEXT_STATE + turn] + next_side
-            guide.prices[side::2, move] = np.rint(-BIT * np.log2(shares[turn]))
-    return guide
+            next_states[side::2, move] = 2 * rows[:, table.NEXT_STATE + turn] + next_side
+            prices[side::2, move] = np.rint(-BIT * np.log2(shares[turn]))
+    return Guide(next_states, prices)
 
 
 def new_tile() -> Array:
@@ -55,13 +57,13 @@ def in_tile(x: int, y: int) -> int:
 
 
 @inlined
-def _price(sheet: Sheet, x: int, y: int, label: int) -> int:
+def _price(sheet: Sheet, x: int, y: int, label: int, growth: int) -> int:
     if not may_take(sheet, x, y, label):
         return FORBIDDEN
     if not is_in_frame(sheet, x, y):
         return 0
     at = position(sheet.canvas, x, y)
-    price = _WRONG_ID * (sheet.source[at] != label)
+    price = _WRONG_ID * (sheet.source[at] != label) + growth * (label != 0 and sheet.source[at] == 0)
     if sheet.steadiness and sheet.past.result[at] != label:
         price += sheet.steadiness * _NEEDLESS_CHANGE * (sheet.source[at] == sheet.past.source[at])
         price += sheet.steadiness * _CHANGE_BACK * (sheet.past.older_result[at] == label)
@@ -70,7 +72,7 @@ def _price(sheet: Sheet, x: int, y: int, label: int) -> int:
 
 
 @inlined
-def survey(tile: Array, sheet: Sheet, arc: Arc, index: int) -> None:
+def survey(tile: Array, sheet: Sheet, arc: Arc, index: int, growth: int) -> None:
     """Price the pixels that come within reach at this point of the arc."""
     points, reach = arc.points, arc.reach
     x, y = wide(points[index, X]), wide(points[index, Y])
@@ -84,4 +86,4 @@ def survey(tile: Array, sheet: Sheet, arc: Arc, index: int) -> None:
             now = sheet.result[position(sheet.canvas, x, y)]
             is_ours = now == arc.left or now == arc.right
             for side, label in enumerate((arc.left, arc.right)):
-                tile[in_tile(x, y), side] = _price(sheet, x, y, label) if is_ours else FORBIDDEN
+                tile[in_tile(x, y), side] = _price(sheet, x, y, label, growth) if is_ours else FORBIDDEN

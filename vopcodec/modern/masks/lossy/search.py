@@ -162,7 +162,7 @@ def _cheapest_course(search: Search, sheet: Sheet, arc: Arc, last: int) -> int:
         _clear(search, index)
     row, leader = 0, _NONE
     for index in range(last + 1):
-        survey(search.tile, sheet, arc, index)
+        survey(search.tile, sheet, arc, index, search.guide.growth)
         if _leading_cost(search) == _EMPTY:  # at the beginning, or after a dead end
             _set_out(search, index, leader)
         limit = _leading_cost(search) + _SLACK
