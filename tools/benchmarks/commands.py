@@ -88,7 +88,7 @@ def large_frames(data: Path) -> list[Result]:
     """`car-turn`, enlarged to 4K, in the modern profile with a background."""
     video, masks = large_clip(data, "car-turn")
     with open("4k.y4m", "wb") as pictures:
-        pictures.write(b"YUV4MPEG2 W3840 H2160 F25:1\n")
+        pictures.write(f"YUV4MPEG2 W{2 * video.width} H{2 * video.height} F25:1\n".encode())
         for frame in video:
             planes = (
                 cv2.resize(plane, None, fx=2, fy=2, interpolation=cv2.INTER_CUBIC) for plane in frame.planes
