@@ -1,88 +1,101 @@
-"""Make the weights from which the modern profile's texture model starts. It takes a few minutes.
+"""Make the next prior of the modern texture coder. It takes a few minutes.
 
-The weights are part of the format: other ones make stored files unreadable. The clips are the project's
-own samples, cut from public-domain photos and roughened to look like footage with drawn masks.
+    python tools/train_texture_prior.py FOOTAGE
+
+FOOTAGE is a folder of videos; see training_clips.py. A prior is part of the format, so this never replaces
+one. To use the new file, raise LATEST_PRIOR.
 """
 
 import argparse
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+from training_clips import HEIGHT, WIDTH, training_clip, training_qp
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.modern_tools import preset_tools
-from vopcodec.base.vop import INSIDE, Box, Shape, Source
-from vopcodec.media.synthetic import sample_clip
+from vopcodec.base.vop import Shape, Source
+from vopcodec.coding.range_coder import CERTAIN, range_decoder, range_encoder
 from vopcodec.modern.texture import TextureEncoder, TextureHeader, TextureSettings
-from vopcodec.modern.texture.prior import LATEST_PRIOR, PRIOR_SHIFT, prior_file
+from vopcodec.modern.texture.decoder import runs_of
+from vopcodec.modern.texture.prior import DOUBT_SHIFT, LATEST_PRIOR, PRIOR_SHIFT, new_model, prior_file
+from vopcodec.modern.texture.syntax.model import DOUBT_BITS, READ, WRITE
+from vopcodec.modern.texture.vop_coder import VopCoder, VopHeader, Written
 
-FRAMES = 18
-SIZES = ((96, 80), (128, 96), (176, 144), (240, 192))
-CARRIED_EVIDENCE = 40 << 16  # of what earlier clips taught
-
-
-def wobble(rng: np.random.Generator, shape: tuple[int, ...], size: float) -> Array:
-    """Smooth random displacements of about `size` pixels."""
-    field = ndimage.gaussian_filter(rng.normal(size=(2, *shape)), (0, 7, 7))
-    return field * size / field.std()
+USUAL_DOUBT = 0.03  # how much a weight varies between clips, where few clips tell
+MIN_DOUBT, MAX_DOUBT = 0.006, 0.25
+STEP = 0.5  # rows share each decision, so each takes only part of the correction
 
 
-def warped(plane: Array, field: Array, order: int) -> Array:
-    scale = field.shape[1] // len(plane)
-    places = np.indices(plane.shape) + field[:, ::scale, ::scale] / scale
-    return ndimage.map_coordinates(plane.astype(float), places, order=order, mode="nearest")
+class Stream(NamedTuple):
+    header: TextureHeader
+    runs: list[list[Written]]
 
 
-def rough_clip(seed: int) -> list[Source]:
-    """A sample clip with its own speed, bending, noise and unsteady outline."""
-    rng = np.random.default_rng(seed)
-    skip, (width, height) = rng.integers(1, 3), SIZES[rng.integers(len(SIZES))]
-    video, masks = sample_clip(width, height, FRAMES * skip, seed)
-    bending, noise, contrast = rng.uniform(0.05, 0.5), rng.uniform(0.3, 3), rng.uniform(0.3, 1)
-    field, sources = np.zeros((2, height, width)), []
-    for frame, mask in zip(video[::skip], masks[::skip] > 0, strict=True):
-        field = 0.95 * field + wobble(rng, mask.shape, bending)
-        luma, *chroma = (warped(plane, field, 3) for plane in frame.planes)
-        planes = [
-            luma + rng.normal(0, noise, luma.shape),
-            *(128 + (part - 128) * contrast for part in chroma),
-        ]
-        mask = warped(mask, field + wobble(rng, mask.shape, 0.7), 1) > 0.5
-        rows, columns = ndimage.find_objects(mask.astype(np.uint8))[0]
-        box = Box(columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start)
-        shape = Shape(box, mask[rows, columns] * np.uint8(INSIDE))
-        sources.append(Source(shape, tuple(np.rint(plane).clip(0, 255).astype(np.uint8) for plane in planes)))
-    return sources
+def parsed(payload: bytes, header: TextureHeader, shapes: list[Shape]) -> Stream:
+    syntax, runs = VopCoder(header, range_decoder(payload), READ), []
+    for run in filter(None, runs_of(syntax, iter(shapes))):
+        runs.append([])
+        for step in run.steps:
+            vop = syntax.code_vop(step, run.outlines[step.time])
+            own = VopHeader(np.asarray(vop.quantizers)[: vop.plane_count].tolist(), vop.has_offsets)
+            levels = np.array(vop.residuals.values[: vop.residuals.count])
+            runs[-1].append(Written(own, syntax.past[step.time], levels))
+    return Stream(header, runs)
 
 
-def train(clips: int) -> Array:
-    """Let the model learn from clip after clip, and average its weights over the later ones."""
-    history, evidence = [], 0
-    for seed in range(clips):
-        sources = rough_clip(seed)
-        height, width = sources[0].planes[0].shape
-        qp = (3.0, 9.0, 5.0, 14.0)[seed % 4]
-        header = TextureHeader(width, height, 3, False, preset_tools("medium"))
-        encoder = TextureEncoder(header, TextureSettings(qp, qp, "medium", 16))
-        model = encoder.syntax.model
-        model.weights[:] = history[-1] if history else 0
-        model.evidence[:] = np.clip(evidence, np.asarray(model.evidence), CARRIED_EVIDENCE)
-        for source in sources:
-            encoder.add(source)
-        encoder.flush()
-        history.append(np.asarray(model.weights).copy())
-        evidence = np.asarray(model.evidence).copy()
-    return np.mean(history[clips // 3 :], axis=0)
+def coded(sources: list[Source], qp: float, preset: str) -> Stream:
+    header = TextureHeader(WIDTH, HEIGHT, 3, False, preset_tools(preset), LATEST_PRIOR)
+    encoder = TextureEncoder(header, TextureSettings(qp, qp, preset, 16))
+    for source in sources:
+        encoder.add(source)
+    encoder.flush()
+    return parsed(encoder.payloads()[0], header, [source.shape for source in sources])
+
+
+def written_again(stream: Stream, weights: Array, doubts: Array) -> VopCoder:
+    """The coder after a stream's choices have gone through a model that starts like this, in nats."""
+    syntax = VopCoder(stream.header, range_encoder(1 << 22), WRITE)
+    np.asarray(syntax.model.weights)[:] = weights * CERTAIN
+    np.asarray(syntax.model.doubts)[:] = doubts * (1 << DOUBT_BITS)
+    for run in stream.runs:
+        for step, written in zip(syntax.code_run(len(run)), run, strict=True):
+            syntax.code_vop(step, written.past.outline, written)
+    return syntax
+
+
+def improved(streams: list[Stream], weights: Array, doubts: Array) -> tuple[Array, Array]:
+    """Move each weight to where the streams take it on average. Its doubt is how much they disagree."""
+    models = [written_again(stream, weights, doubts).model for stream in streams]
+    moves = np.array([model.weights for model in models]) / CERTAIN - weights
+    learnt = (
+        (1 - np.array([model.doubts for model in models]) / (1 << DOUBT_BITS) / doubts).clip(0).sum(axis=0)
+    )
+    shift = (moves.sum(axis=0) - 0.5 * doubts * weights) / (learnt + 0.5)
+    spread = ((moves**2).sum(axis=0) + 3 * USUAL_DOUBT) / (learnt + 3)
+    return weights + STEP * shift, spread.clip(MIN_DOUBT, MAX_DOUBT)
+
+
+def train(streams: list[Stream], rounds: int) -> Array:
+    weights = np.array(new_model(LATEST_PRIOR).weights) / CERTAIN
+    doubts = np.full(len(weights), USUAL_DOUBT)
+    for _ in range(rounds):
+        weights, doubts = improved(streams, weights, doubts)
+    stored = weights * (CERTAIN >> PRIOR_SHIFT), doubts * (1 << (DOUBT_BITS - DOUBT_SHIFT))
+    return np.rint(stored).astype(np.int16)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--clips", type=int, default=48)
-    parser.add_argument("--output", type=Path, default=prior_file(LATEST_PRIOR + 1))
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("footage", type=Path)
+    parser.add_argument("--clips", type=int, default=96)
     arguments = parser.parse_args()
-    weights = np.rint(train(arguments.clips) / (1 << PRIOR_SHIFT))
-    np.save(arguments.output, weights.clip(-127, 127).astype(np.int8))
+    with prior_file(LATEST_PRIOR + 1).open("xb") as file:
+        clips = (
+            (training_clip(arguments.footage, seed), training_qp(seed)) for seed in range(arguments.clips)
+        )
+        np.save(file, train([coded(sources, qp, "medium") for sources, qp in clips], 10))
 
 
 if __name__ == "__main__":

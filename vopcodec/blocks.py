@@ -1,7 +1,8 @@
-"""The boundary-block tools on single 8x8 NumPy blocks, run by the codec's own kernels.
+"""Coding tools on single NumPy blocks, run by the codec's own kernels.
 
-A block holds integers: pixels from 0 to 255, or prediction errors from -255 to 255. Its mask is
-true on the object. Results are new int16 arrays.
+A block holds integers: pixels from 0 to 255, or prediction errors from -255 to 255. Its mask is true on the
+object. Results are new arrays. The classic profile's tools, from `lpe_pad` to `fit`, take 8x8 blocks. The
+modern profile's, from `transform` on, take sides of 2, 4, 8, 16 or 32.
 """
 
 from typing import Any
@@ -10,13 +11,30 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.errors import VopError
-from vopcodec.base.settings import DEFAULT_QP, MAX_QP, MIN_QP, check_choice, whole_number
+from vopcodec.base.settings import DEFAULT_QP, MAX_QP, MIN_QP, QUANTIZERS, check_choice, whole_number
+from vopcodec.base.vop import Box
 from vopcodec.classic import single_blocks
 from vopcodec.coding.boundary import SIDE, pack_pixels
 
-__all__ = ["can_merge", "fit", "inverse_sadct", "lpe_pad", "merge", "sadct", "unmerge", "zero_pad"]
+__all__ = [
+    "can_merge",
+    "dequantize",
+    "fit",
+    "inverse_sadct",
+    "inverse_transform",
+    "lpe_pad",
+    "merge",
+    "pad",
+    "predict_intra",
+    "quantize",
+    "sadct",
+    "transform",
+    "unmerge",
+    "zero_pad",
+]
 
 _LARGEST_SAMPLE, _LARGEST_COEFFICIENT = 255, 2048
+_MODERN_SIDES, _LARGEST_MODERN, _MAX_QUANTIZER = {2, 4, 8, 16, 32}, 8192, 95
 
 
 def _values(block: Any, largest: int = _LARGEST_SAMPLE) -> Array:
@@ -87,6 +105,103 @@ def fit(
     block: Array, mask: Array, qp: int = DEFAULT_QP, intra: bool = False, quantizer: str = "h263"
 ) -> tuple[Array, Array]:
     """The 8x8 DCT's levels that serve the object best for their bits, and what they decode to."""
-    check_choice("quantizer", quantizer, ("h263", "mpeg"))
+    check_choice("quantizer", quantizer, QUANTIZERS)
     qp = whole_number("qp", qp, MIN_QP, MAX_QP)
     return single_blocks.fitted(_values(block), _pixels(mask), qp, bool(intra), quantizer == "mpeg")
+
+
+def _modern_tools() -> Any:
+    from vopcodec.modern.texture import on_arrays  # slow to import
+
+    return on_arrays
+
+
+def _numbers(name: str, given: Any, lowest: int, highest: int, are_whole: bool = True) -> Array:
+    array = np.asarray(given)
+    is_numeric = array.ndim == 2 and array.size > 0 and array.dtype.kind in "iuf"
+    if not (is_numeric and ((array >= lowest) & (array <= highest)).all()):
+        raise VopError(f"{name} must be rows and columns of numbers from {lowest} to {highest}")
+    if are_whole and (array != np.rint(array)).any():
+        raise VopError(f"{name} must be whole numbers; round them first")
+    return array.astype(np.int32 if are_whole else float)
+
+
+def _mask_for(array: Array, mask: Any, is_block: bool = True) -> Array:
+    if is_block and not set(array.shape) <= _MODERN_SIDES:
+        raise VopError(
+            f"a block's sides must be 2, 4, 8, 16 or 32, not {array.shape}; cut it, or mask a larger one"
+        )
+    inside = np.ones(array.shape, bool) if mask is None else np.asarray(mask) != 0
+    if inside.shape != array.shape or not inside.any():
+        raise VopError(f"the mask must have the shape {array.shape}, and at least one object pixel")
+    return inside
+
+
+def _spectrum(name: str, given: Any, mask: Any, are_whole: bool) -> tuple[Array, Array]:
+    values = _numbers(name, given, -_LARGEST_MODERN, _LARGEST_MODERN, are_whole)
+    inside = _mask_for(values, mask)
+    if values[~_modern_tools().has_coefficient(inside)].any():
+        raise VopError(f"there are {name} where this mask has none; give the mask that they were made with")
+    return values, inside
+
+
+def _quantizer(quantizer: Any) -> int:
+    return whole_number("quantizer", quantizer, 0, _MAX_QUANTIZER)
+
+
+def transform(block: Array, mask: Array | None = None, kind: int = 0) -> Array:
+    """The orthonormal shape-adaptive transform: a coefficient for each object pixel, at the upper left.
+
+    Kind 0 is the DCT. Kinds 1 to 4 are DST-VII, mirrored across for 2 and 4, and down for 3 and 4.
+    """
+    errors = _numbers("a block", block, -_LARGEST_SAMPLE, _LARGEST_SAMPLE)
+    return _modern_tools().forward_transform(
+        errors, _mask_for(errors, mask), whole_number("kind", kind, 0, 4)
+    )
+
+
+def inverse_transform(coefficients: Array, mask: Array | None = None, kind: int = 0) -> Array:
+    """The block that `transform` came from, as the decoder finds it, with zeros outside the object."""
+    values, inside = _spectrum("coefficients", coefficients, mask, are_whole=False)
+    return _modern_tools().inverse_transform(values, inside, whole_number("kind", kind, 0, 4))
+
+
+def quantize(
+    coefficients: Array, mask: Array | None = None, quantizer: int = 48, trellis: bool = True
+) -> Array:
+    """The levels that cost least in bits and error. Quantiser 24 has a step of 1; 8 more double it."""
+    values, inside = _spectrum("coefficients", coefficients, mask, are_whole=False)
+    return _modern_tools().quantize(values, inside, _quantizer(quantizer), bool(trellis))
+
+
+def dequantize(levels: Array, mask: Array | None = None, quantizer: int = 48, trellis: bool = True) -> Array:
+    """The coefficients that levels stand for: a level m is 2m steps, or with the trellis perhaps 2m - 1."""
+    values, inside = _spectrum("levels", levels, mask, are_whole=True)
+    return _modern_tools().dequantize(values, inside, _quantizer(quantizer), bool(trellis))
+
+
+def predict_intra(
+    picture: Array, known: Array, box: tuple[int, int, int, int], direction: int, soft_angles: bool = True
+) -> Array:
+    """Predict a box (left, top, width, height) from the `known` pixels along its top and its left side.
+
+    Direction 0 is planar and 1 flat. The angles run from 2 to 34, with 10 horizontal and 26 vertical.
+    """
+    samples, place = _numbers("a picture", picture, 0, _LARGEST_SAMPLE), np.asarray(box)
+    is_box = place.shape == (4,) and place.dtype.kind in "iu" and set(place[2:].tolist()) <= _MODERN_SIDES
+    if not (is_box and (place[:2] >= 0).all() and (place[:2] + place[2:] <= samples.shape[::-1]).all()):
+        raise VopError(
+            "the box must be (left, top, width, height) in the picture, with sides of 2, 4, 8, 16 or 32"
+        )
+    if np.shape(known) != samples.shape:
+        raise VopError(f"known must have the picture's shape, {samples.shape}")
+    direction = whole_number("direction", direction, 0, 34)
+    return _modern_tools().predict_intra(
+        samples, np.asarray(known) != 0, Box(*place.tolist()), direction, bool(soft_angles)
+    )
+
+
+def pad(picture: Array, mask: Array) -> Array:
+    """A picture of any size with its object continued outwards, as motion finds it in a reference."""
+    samples = _numbers("a picture", picture, 0, _LARGEST_SAMPLE)
+    return _modern_tools().pad(samples, _mask_for(samples, mask, is_block=False))

@@ -18,11 +18,30 @@ class ModernTool(enum.IntFlag):
     ADAPTIVE_QUANTIZER = 1 << 9
     TEMPORAL_FILTER = 1 << 10
     SHAPE_WEIGHTS = 1 << 11
+    TEN_BITS = 1 << 12
+    WARPS = 1 << 13
+    VECTOR_STEPS = 1 << 14
+    SOFT_ANGLES = 1 << 15
+    CHROMA_FROM_LUMA = 1 << 16
+    NETWORK_FILTER = 1 << 17
+
+
+# These earn nothing beside the newer tools. Older files use them.
+_RETIRED = ModernTool.OVERLAP | ModernTool.SHAPE_WEIGHTS
+_ONLY_IN_SLOW = ModernTool.NETWORK_FILTER
+_NOT_IN_FAST = (
+    ModernTool.HALF_BLOCKS
+    | ModernTool.SINE_TRANSFORMS
+    | ModernTool.OPTICAL_FLOW
+    | ModernTool.WIENER_FILTER
+    | ModernTool.WARPS
+    | ModernTool.VECTOR_STEPS
+    | ModernTool.SOFT_ANGLES
+    | ModernTool.CHROMA_FROM_LUMA
+)
 
 
 def preset_tools(preset: str) -> ModernTool:
     """The tools that a preset switches on."""
-    everything = ~ModernTool(0)
-    if preset == "fast":
-        return everything & ~(ModernTool.HALF_BLOCKS | ModernTool.SINE_TRANSFORMS)
-    return everything
+    left_out = {"fast": _NOT_IN_FAST | _ONLY_IN_SLOW, "medium": _ONLY_IN_SLOW, "slow": ModernTool(0)}[preset]
+    return ~(_RETIRED | left_out)

@@ -33,6 +33,7 @@ CODING_THE_REST = (
 )
 MAX_SHAPE_TOLERANCE = 8
 _CHOOSE_MODERN = ("shape_tolerance", "lossless", "max_error", "keep_format")
+QUANTIZERS = ("h263", "mpeg")
 MODERN_TOOLS = {str(tool.name).lower().replace("_", "-"): tool for tool in ModernTool}
 
 QP = Whole("QP", MIN_QP, MAX_QP)
@@ -102,7 +103,7 @@ class Settings:
         ),
     ] = None
     quantizer: Annotated[
-        str | None, Option(Choice("NAME", ("h263", "mpeg")), "h263 (the default) or mpeg.", "classic")
+        str | None, Option(Choice("NAME", QUANTIZERS), "h263 (the default) or mpeg.", "classic")
     ] = None
     intra_coder: Annotated[
         str | None,

@@ -43,6 +43,15 @@ def _round_trip(kind: str = "objects", **settings: Any) -> None:
 def _modern() -> None:
     for kind in ("frames", "objects"):  # by the second, another core has compiled the mask coder
         _round_trip(kind, profile="modern", preset="slow")
+    _round_trip("deep", keep_format=True)
+
+
+def _modern_blocks() -> None:
+    import numpy as np
+
+    block, blocks = 50 * np.eye(8, dtype=int), vopcodec.blocks
+    blocks.inverse_transform(blocks.dequantize(blocks.quantize(blocks.transform(block))))
+    blocks.predict_intra(block, block > 0, (4, 4, 4, 4), 0)
 
 
 def _exact() -> None:
@@ -81,6 +90,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "--boundary best": partial(_round_trip, boundary="best"),
     "lossless pictures": _exact,
     "the intra coders": _intra_coders,
+    "the modern tools on arrays": _modern_blocks,
 }
 
 

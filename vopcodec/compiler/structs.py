@@ -15,7 +15,7 @@ import math
 import struct as packing
 import typing
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
@@ -24,7 +24,7 @@ from vopcodec.compiler import struct_types
 from vopcodec.compiler.plain import plain, wrapped
 from vopcodec.compiler.struct_types import Member
 
-Array = np.ndarray
+Array = np.ndarray[Any, Any]
 _WORD = 8
 
 
@@ -39,9 +39,10 @@ class _Field:
 
     def __init__(self, member: Member, size: int) -> None:
         self.member, self.size, self.name = member, size, ""
+        self._words = packing.Struct(f"{size // _WORD}q")
 
     def _put_words(self, owner: "Struct", *words: int) -> None:
-        packing.pack_into(f"{len(words)}q", owner._memory, self.member.offset, *words)
+        self._words.pack_into(owner._memory, self.member.offset, *words)
 
     def __set__(self, owner: "Struct", value: Any) -> None:
         raise AttributeError(f"{self.name} is inline: write into it instead")
@@ -64,6 +65,11 @@ class _Number(_Field):
 
 
 class _Inline(_Field):
+    def fill(self, owner: "Struct", values: Any) -> None:
+        """Set the first elements of an array."""
+        start = self.member.offset
+        owner._memory[start : start + self.size].view(self.member.element)[: len(values)] = values
+
     def __get__(self, owner: "Struct", _kind: type) -> Any:
         form, element, shape, start = self.member
         memory = owner._memory[start : start + self.size]
@@ -129,6 +135,7 @@ class Struct:
 
     _memory: Any  # an array of bytes
     _members: ClassVar[dict[str, Member]]
+    _setters: ClassVar[dict[str, Callable[["Struct", Any], None]]]
     _size: ClassVar[int]
     _is_frozen: ClassVar[bool]
     _is_plain_data: ClassVar[bool]
@@ -136,12 +143,13 @@ class Struct:
     _required: ClassVar[set[str]]
 
     def __init_subclass__(cls, frozen: bool = False) -> None:
-        cls._members, cls._is_frozen, end = {}, frozen, 0
+        cls._members, cls._setters, cls._is_frozen, end = {}, {}, frozen, 0
         for name, annotation in cls.__annotations__.items():
             field = vars(cls).get(name) or _field_for(annotation)
             start = end + -end % min(field.size, _WORD) if isinstance(field, _Number) else end + -end % _WORD
             field.name, field.member, end = name, field.member._replace(offset=start), start + field.size
             cls._members[name] = field.member
+            cls._setters[name] = field.fill if isinstance(field, _Inline) else field.__set__
             setattr(cls, name, field)
         cls._size = end + -end % _WORD
         cls._required = {name for name, member in cls._members.items() if member.form.startswith("held")}
@@ -151,14 +159,11 @@ class Struct:
         struct_types.register(cls)
 
     def __init__(self, **values: Any) -> None:
-        assert self._required <= values.keys() <= self._members.keys(), f"{type(self)} got {list(values)}"
+        assert self._required <= values.keys(), f"{type(self)} got only {list(values)}"
         self._memory = np.zeros(self._size, np.uint8)
         self._address = _address_of(self._memory)
         for name, value in values.items():
-            if self._members[name].form == "inline array":
-                np.asarray(getattr(self, name))[: len(value)] = value
-            else:
-                setattr(self, name, value)
+            self._setters[name](self, value)
 
     @classmethod
     def _over(cls, memory: Array) -> Self:
@@ -183,6 +188,13 @@ class Structs(Generic[Element]):
     @classmethod
     def zeros(cls, kind: type[Element], count: int) -> "Structs[Element]":
         return cls(kind, np.zeros(count * kind._size, np.uint8))
+
+    @classmethod
+    def unset(cls, kind: type[Element], count: int) -> "Structs[Element]":
+        """Only the first is zeros."""
+        memory = np.empty(count * kind._size, np.uint8)
+        memory[: kind._size] = 0
+        return cls(kind, memory)
 
     def __len__(self) -> int:
         return len(self.memory) // self.kind._size

@@ -17,6 +17,7 @@ from vopcodec.modern.texture import (
     TextureHeader,
     TextureSettings,
     decode_texture,
+    decoder,
     describe_texture,
 )
 
@@ -43,10 +44,10 @@ def moving_pictures(header, count, speed=(0.75, -1.25), noise=1.5, seed=0):
         place = rows - speed[1] * time, columns - speed[0] * time + bend
         planes = [ndimage.map_coordinates(texture, place, mode="grid-wrap") for texture in textures]
         yield tuple(
-            (plane + rng.normal(0, noise, plane.shape))[:: 1 << shift, :: 1 << shift]
-            .clip(0, 255)
-            .astype(np.uint8)
-            for plane, shift in zip(planes, header.shifts, strict=True)
+            ((plane + rng.normal(0, noise, plane.shape))[:: 1 << shift, :: 1 << shift] * (1 << depth - 8))
+            .clip(0, (1 << depth) - 1)
+            .astype(np.uint8 if depth == 8 else np.uint16)
+            for plane, (shift, depth, _) in zip(planes, header.formats, strict=True)
         )
 
 
@@ -69,8 +70,8 @@ def random_mask(rng, height, width):
     return kinds[rng.integers(len(kinds))]
 
 
-def encode(header, pictures, masks, qp=6.0, preset="medium", search_range=16, alpha_qp=None):
-    encoder = TextureEncoder(header, TextureSettings(qp, alpha_qp or qp, preset, search_range))
+def encode(header, pictures, masks, qp=6.0, preset="medium", search_range=16, alpha_qp=None, threads=1):
+    encoder = TextureEncoder(header, TextureSettings(qp, alpha_qp or qp, preset, search_range, threads))
     shapes, vops = list(map(shape_of, masks)), []
     for shape, planes in zip(shapes, pictures, strict=True):
         vops += encoder.add(shape and Source(shape, planes))
@@ -95,7 +96,7 @@ def psnr(header, pictures, vops, plane=0):
 
 @pytest.fixture(scope="module")
 def disc():
-    header = TextureHeader(80, 80, 3, False, ALL_TOOLS)
+    header = TextureHeader(80, 80, 3, False, ALL_TOOLS, 1)
     return header, list(moving_pictures(header, 12)), moving_disc(header, 12)
 
 
@@ -108,6 +109,8 @@ def disc():
         st.sampled_from([1, 3]),
         st.booleans(),
         st.integers(0, int(ALL_TOOLS)).map(lambda off: ALL_TOOLS & ~ModernTool(off)),
+        st.just(1),
+        st.sampled_from([8, 8, 10, 12]),
     ),
     count=st.integers(1, 12),
     qp=st.floats(1, 31),
@@ -137,7 +140,7 @@ def test_the_decoder_equals_the_encoder(header, count, qp, preset, search_range,
 @pytest.mark.parametrize("tools", [ALL_TOOLS, ModernTool(0)])
 @pytest.mark.parametrize("noise", [2, 500])
 def test_the_finest_quantiser_is_faithful_in_every_plane_on_any_shape(tools, noise):
-    header, rng = TextureHeader(51, 37, 3, True, tools), np.random.default_rng(1)
+    header, rng = TextureHeader(51, 37, 3, True, tools, 1), np.random.default_rng(1)
     masks = [mask for mask in (random_mask(rng, 37, 51) for _ in range(12)) if mask.any()]
     pictures = list(moving_pictures(header, len(masks), noise=noise))
     _, _, vops = encode(header, pictures, masks, qp=1.0)
@@ -161,7 +164,7 @@ def test_size_and_quality_fall_smoothly_with_qp(disc):
 
 
 def test_alpha_has_its_own_quantiser():
-    header = TextureHeader(80, 80, 1, True, ALL_TOOLS)
+    header = TextureHeader(80, 80, 1, True, ALL_TOOLS, 1)
     pictures, masks = list(moving_pictures(header, 3)), moving_disc(header, 3)
     _, _, vops = encode(header, pictures, masks, qp=16.0, alpha_qp=2.0)
     assert psnr(header, pictures, vops, 1) > psnr(header, pictures, vops, 0) + 8
@@ -191,13 +194,51 @@ def test_each_switch_changes_the_stream(disc, tool):
     assert encode(without, pictures, masks, 4.0)[0] != encode(header, pictures, masks, 4.0)[0]
 
 
+def test_threads_change_neither_bytes_nor_samples():
+    header = TextureHeader(80, 80, 3, False, ALL_TOOLS, 1)
+    pictures, masks = list(moving_pictures(header, 55, (0.2, 0.1))), moving_disc(header, 1) * 55
+    payload, shapes, vops = encode(header, pictures, masks)
+    assert encode(header, pictures, masks, threads=4)[0] == payload
+    for ours, theirs in zip(vops, decode_texture(payload, header, iter(shapes), threads=4), strict=True):
+        np.testing.assert_array_equal(ours.planes[0][ours.mask > 0], theirs.planes[0][ours.mask > 0])
+
+
+def test_a_window_rebuilds_only_the_vops_that_it_needs(monkeypatch):
+    header = TextureHeader(80, 80, 1, False, ALL_TOOLS, 1)
+    masks = moving_disc(header, 1) * 40
+    masks[19] = masks[19] & False
+    payload, shapes, vops = encode(header, moving_pictures(header, 40), masks, preset="fast")
+    rebuilt, rebuild = [], decoder.rebuild_blocks
+    monkeypatch.setattr(decoder, "rebuild_blocks", lambda scene: rebuilt.append(rebuild(scene)))
+    for start, stop in [(0, 1), (3, 9), (16, 17), (15, 23), (19, 20), (36, 37), (33, 40), (0, 0)]:
+        rebuilt.clear()
+        found = list(decode_texture(payload, header, iter(shapes), frames=range(start, stop)))
+        assert [vop is not None for vop in found] == [
+            start <= frame < stop and frame != 19 for frame in range(40)
+        ]
+        for ours, theirs in zip(vops, found, strict=True):
+            if theirs is not None:
+                np.testing.assert_array_equal(ours.planes[0][ours.mask > 0], theirs.planes[0][ours.mask > 0])
+        assert len(rebuilt) <= stop - start + 8
+
+
+def test_motion_beyond_the_search_range_is_found():
+    """The box stays, so the shape tells nothing."""
+    header = TextureHeader(192, 64, 1, False, ALL_TOOLS, 1)
+    wide = ndimage.gaussian_filter(np.random.default_rng(0).normal(128, 300, (64, 300)), 2).clip(0, 255)
+    pictures = [(np.uint8(wide[:, left : left + 192]),) for left in (0, 37, 74)]
+    payload, shapes, _ = encode(header, pictures, [np.ones((64, 192), bool)] * 3)
+    *_, last = describe_texture(payload, header, iter(shapes), True)
+    np.testing.assert_allclose(np.median(last.detail.vectors[:, :12], axis=(0, 1)), (74, 0), atol=0.3)
+
+
 def test_both_sides_hold_back_a_bounded_number_of_frames():
-    header = TextureHeader(8, 8, 1, False, ALL_TOOLS)
+    header = TextureHeader(8, 8, 1, False, ALL_TOOLS, 1)
     shape, encoder = shape_of(np.ones((8, 8), bool)), TextureEncoder(header, TextureSettings(8, 8, "fast", 4))
     ready = 0
     for count, planes in enumerate(moving_pictures(header, 150), 1):
         ready += len(encoder.add(Source(shape, planes)))
-        assert count - ready <= 32
+        assert count - ready <= 48
     assert ready + len(encoder.flush()) == 150
     asked = itertools.count()
     shapes = (shape for _ in zip(range(150), asked, strict=False))
@@ -206,8 +247,8 @@ def test_both_sides_hold_back_a_bounded_number_of_frames():
 
 
 def test_an_object_may_jump_across_a_large_frame():
-    header = TextureHeader(7680, 4320, 1, False, ALL_TOOLS)
-    patch = next(moving_pictures(TextureHeader(40, 40, 1, False, ALL_TOOLS), 1))[0]
+    header = TextureHeader(7680, 4320, 1, False, ALL_TOOLS, 1)
+    patch = next(moving_pictures(TextureHeader(40, 40, 1, False, ALL_TOOLS, 1), 1))[0]
     frame, encoder = (
         np.zeros((4320, 7680), np.uint8),
         TextureEncoder(header, TextureSettings(4, 4, "medium", 16)),

@@ -1,15 +1,33 @@
 """A VOP's planes with a margin around them: on their way in, on their way out, and kept to predict from."""
 
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.vop import Vop
-from vopcodec.modern.texture.geometry import Picture, Plane
+from vopcodec.compiler import vectors as v
+from vopcodec.compiler.decorators import entry
+from vopcodec.modern.texture.geometry import LANES, MARGIN, Picture, Plane, rounded
 from vopcodec.modern.texture.outline import Outline
 from vopcodec.modern.texture.parameters import PlaneFormat
 from vopcodec.modern.texture.tools.padding import pad_plane
+
+
+def _cutter(dtype: type) -> Callable[[Plane, int, int, int, Array], None]:
+    @entry
+    def cut_box(plane: Plane, rows: int, columns: int, headroom: int, out: Array) -> None:
+        corner = (MARGIN >> plane.shift) * (plane.stride + 1)
+        for y in range(rows):
+            for x in range(0, columns, LANES):
+                samples = rounded(v.load(plane.samples, corner + y * plane.stride + x, LANES), headroom)
+                v.store(out, y * columns + x, v.convert(samples, dtype))
+
+    return cut_box
+
+
+_cut_bytes, _cut_words = _cutter(np.uint8), _cutter(np.uint16)
 
 
 class Canvas:
@@ -48,10 +66,11 @@ class Canvas:
 
     def as_vop(self) -> Vop:
         planes = []
-        for grid, (_, depth, headroom) in zip(self.grids, self.formats, strict=True):
-            window = self.outline.window(grid)
-            samples = (window + (1 << headroom >> 1)) >> headroom if headroom else window
-            planes.append(samples.astype(np.uint8 if depth == 8 else np.uint16))
+        for plane, (shift, depth, headroom) in zip(self.planes, self.formats, strict=True):
+            size = self.outline.box.height >> shift, self.outline.box.width >> shift
+            samples = np.empty(size[0] * size[1] + LANES, np.uint8 if depth == 8 else np.uint16)
+            (_cut_bytes if depth == 8 else _cut_words)(plane, size[0], size[1], headroom, samples)
+            planes.append(samples[:-LANES].reshape(size))
         return Vop(self.outline.box, self.outline.window(self.masks[0]), tuple(planes))
 
 
@@ -62,7 +81,7 @@ class KeptCanvas:
         self.outline, self._formats, self._rings = canvas.outline, canvas.formats, rings
         self._grids = [self.outline.pack(grid) for grid in canvas.grids]
         self._whole = None if self.outline.is_sparse else canvas
-        self._is_padded = False
+        self._is_padded, self._padding = False, threading.Lock()
 
     def opened(self) -> Canvas:
         """Only the object's samples can be relied on."""
@@ -70,7 +89,8 @@ class KeptCanvas:
 
     def padded(self) -> Canvas:
         canvas = self.opened()
-        if not self._is_padded:
-            canvas.pad(self._rings)
-            self._is_padded = canvas is self._whole
+        with self._padding:
+            if not self._is_padded:
+                canvas.pad(self._rings)
+                self._is_padded = canvas is self._whole
         return canvas

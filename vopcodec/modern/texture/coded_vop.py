@@ -6,20 +6,34 @@ from vopcodec.base.arrays import Array
 from vopcodec.compiler import vectors as v
 from vopcodec.compiler.decorators import helper, inlined
 from vopcodec.compiler.integers import clip
+from vopcodec.compiler.memory import copy_into
 from vopcodec.compiler.structs import Struct, Structs, held, inline, narrow
 from vopcodec.modern.texture.geometry import CELL, LANES, MAX_PLANES, TREE, Area
-from vopcodec.modern.texture.motion import MAX_REFERENCES, NO_MOTION
+from vopcodec.modern.texture.motion import (
+    MAX_REFERENCES,
+    NO_MOTION,
+    NO_WARP,
+    Move,
+    Moves,
+    alone,
+    carried,
+    reference_of,
+)
 from vopcodec.modern.texture.tools.footprint import Footprint, find_footprint
 from vopcodec.modern.texture.tools.quantizer import MAX_QUANTIZER, Levels
+from vopcodec.modern.texture.tools.wiener import EVERYWHERE, INNER, OUTLINE, Taps
 
 ABSENT, INTRA, MERGE, VECTOR = range(4)  # a block's mode; ABSENT is transparent, or not coded yet
 MODES = 4
+OFF, KEPT, CHANGED = range(3)  # a filter's use
 CELLS_ACROSS = TREE // CELL
 
 
 class Block(Struct):
-    first: int  # its motion
-    second: int  # NO_MOTION, or another motion; the two predictions are then averaged
+    first: int  # the motions of its moves
+    second: int
+    first_warp: int
+    second_warp: int
     number: int = narrow(np.int32)  # in coding order
     cuts: int = narrow(np.int32)  # the splits that lead to it; see syntax/tree.py
     bits: float = narrow(np.float32)  # known only to a parser that keeps a ledger
@@ -29,6 +43,9 @@ class Block(Struct):
     height: int = narrow(np.int8)
     mode: int = narrow(np.int8)
     choice: int = narrow(np.int8)  # the intra direction, or the merge candidate
+    density: int = narrow(np.int8)  # how many levels its luma has for its size; a context for others
+    u_share: int = narrow(np.int8)  # of luma's residual, in 16ths
+    v_share: int = narrow(np.int8)
     coded: int = narrow(np.int8)  # one bit for each plane that has a residual
     transform: int = narrow(np.int8)
     offset: int = narrow(np.int8)  # of its quantisers from the VOP's
@@ -43,6 +60,8 @@ class Layout(Struct):
     left: int  # where the canvas lies in the frame
     top: int
     distances: Array = inline(np.int64, MAX_REFERENCES)  # in VOPs; positive for an earlier one
+    used_references: int  # a bit for each that any block has named
+    grain: int  # of the vectors that are derived from others
 
 
 class Residuals(Struct):
@@ -52,8 +71,27 @@ class Residuals(Struct):
     count: int
 
 
+class Filter(Struct):
+    use: int
+    taps: Taps = inline(Taps)
+
+
+class Filters(Struct):
+    """The loop filters' settings."""
+
+    strengths: Array = inline(np.int64, MAX_PLANES)  # of the network's corrections
+    wiener: Structs[Filter] = inline(Filter, MAX_PLANES + 1)  # see `slot_place`
+
+
+@inlined
+def slot_place(slot: int) -> tuple[int, int]:
+    """A Wiener filter's plane and region. Luma has one of its own for the outline."""
+    return max(slot - 1, 0), INNER if slot == 0 else OUTLINE if slot == 1 else EVERYWHERE
+
+
 class CodedVop(Struct, frozen=True):
     tools: int
+    prior: int
     layer: int
     plane_count: int
     has_chroma: bool
@@ -67,6 +105,8 @@ class CodedVop(Struct, frozen=True):
     collocated_number: int
     layout: Layout
     residuals: Residuals
+    filters: Filters
+    earlier_filters: Filters  # those that its own are coded against
 
 
 @inlined
@@ -85,6 +125,38 @@ def area_of(block: Block) -> Area:
 
 
 @inlined
+def centre_of(area: Area) -> tuple[int, int]:
+    return area.x + (area.width >> 1), area.y + (area.height >> 1)
+
+
+@inlined
+def moves_of(block: Block) -> Moves:
+    return Move(block.first, block.first_warp), Move(block.second, block.second_warp)
+
+
+@inlined
+def moves_at(block: Block, x: int, y: int) -> Moves:
+    """A block's moves, carried to a point of the canvas."""
+    (first, second), (from_x, from_y) = moves_of(block), centre_of(area_of(block))
+    return carried(first, x - from_x, y - from_y), carried(second, x - from_x, y - from_y)
+
+
+@inlined
+def set_moves(block: Block, moves: Moves) -> None:
+    (block.first, block.first_warp), (block.second, block.second_warp) = moves
+
+
+@inlined
+def stand_still(block: Block) -> None:
+    set_moves(block, alone(Move(NO_MOTION, NO_WARP)))
+
+
+@inlined
+def share_of(block: Block, plane: int) -> int:
+    return block.u_share if plane == 1 else block.v_share
+
+
+@inlined
 def has_residual(block: Block, plane: int) -> int:
     return (block.coded >> plane) & 1
 
@@ -92,6 +164,18 @@ def has_residual(block: Block, plane: int) -> int:
 @inlined
 def block_at(layout: Layout, x: int, y: int) -> Block:
     return layout.blocks[layout.cells[y >> 2, x >> 2]]
+
+
+@inlined
+def neighbour_along(layout: Layout, block: Block, start: int, is_above: bool) -> tuple[Block, int]:
+    """The neighbour at a distance along a block's top or left side, and how much further it reaches."""
+    x, y = (block.x + start, block.y - 1) if is_above else (block.x - 1, block.y + start)
+    neighbour = block_at(layout, x, y)
+    if neighbour.mode == ABSENT:
+        return neighbour, CELL
+    if is_above:
+        return neighbour, min(neighbour.x + neighbour.width - x, block.width - start)
+    return neighbour, min(neighbour.y + neighbour.height - y, block.height - start)
 
 
 @inlined
@@ -109,13 +193,16 @@ class SpareFootprints(Struct):
 
 
 @inlined
+def clear_next_block(layout: Layout) -> None:
+    copy_into(layout.blocks[layout.count], layout.blocks[0])
+
+
+@inlined
 def place_block(layout: Layout, area: Area, offset: int, cuts: int) -> Block:
-    """The next block, in its place but with no mode yet."""
+    """The next block, in its place. All else about it stays as it was."""
     block = layout.blocks[layout.count]
     block.x, block.y, block.width, block.height = area
     block.number, block.offset, block.cuts = layout.count, offset, cuts
-    block.mode, block.choice, block.coded, block.transform = ABSENT, 0, 0, 0
-    block.first = block.second = NO_MOTION
     return block
 
 
@@ -124,6 +211,8 @@ def enter_block(layout: Layout, occupied: int) -> None:
     """Make the next block known to later ones. `occupied` has a bit for each cell of its tree's object."""
     block = layout.blocks[layout.count]
     block.number = layout.count
+    for motion in (block.first, block.second):
+        layout.used_references |= (1 << reference_of(motion) + 1) >> 1
     first = (block.x >> 2) % CELLS_ACROSS
     columns, stride = ((1 << (block.width >> 2)) - 1) << first, layout.cells.shape[1]
     for row in range(block.y >> 2, (block.y + block.height) >> 2):

@@ -91,14 +91,14 @@ def tile_at(patch: Patch, at: int) -> Vector:
     return v.load_rows(patch.samples, at, PITCH, TILE, TILE)
 
 
-_transposed = v.shuffler([TILE * column + row for row in range(TILE) for column in range(TILE)])
+transposed = v.shuffler([TILE * column + row for row in range(TILE) for column in range(TILE)])
 
 
 @inlined
 def transpose(patch: Patch, width: int, height: int, out: Patch) -> None:
     for y in range(0, height, TILE):
         for x in range(0, width, TILE):
-            v.store_rows(out.samples, x * PITCH + y, PITCH, TILE, _transposed(tile_at(patch, y * PITCH + x)))
+            v.store_rows(out.samples, x * PITCH + y, PITCH, TILE, transposed(tile_at(patch, y * PITCH + x)))
 
 
 @inlined

@@ -17,7 +17,7 @@ from vopcodec.base.vop import (
 )
 from vopcodec.modern.texture.coded_vop import INTRA, MERGE, CodedVop
 from vopcodec.modern.texture.geometry import CELL, MARGIN, TILE
-from vopcodec.modern.texture.motion import reference_of, vector_of
+from vopcodec.modern.texture.motion import WHOLE_STEP, reference_of, vector_of
 from vopcodec.modern.texture.outline import Outline
 from vopcodec.modern.texture.qp_scale import qp_of
 
@@ -78,7 +78,7 @@ def _block_list(vop: CodedVop) -> Array:
         moving = np.flatnonzero((column("mode") >= MERGE) & (column(name) >= 0))
         motions: Any = column(name)[moving]
         blocks["references"][moving, half] = np.asarray(layout.distances)[reference_of(motions)]
-        blocks["vectors"][moving, half] = np.array(vector_of(motions)).T / 4
+        blocks["vectors"][moving, half] = np.array(vector_of(motions)).T / WHOLE_STEP
     return blocks
 
 

@@ -8,7 +8,7 @@ from vopcodec.compiler import vectors as v
 from vopcodec.compiler.decorators import entry
 from vopcodec.compiler.integers import count_ones
 from vopcodec.modern.texture.geometry import LANE_NUMBERS, LANES, MARGIN, TILE, TREE
-from vopcodec.modern.texture.motion import packed
+from vopcodec.modern.texture.motion import QUARTER_STEP, packed
 
 _SPARE_ROWS = 2  # vector loads may run past a row's end
 _SPARSE_SHARE, _SPARSE_TREES = 1 / 8, 64  # a canvas of more trees is sparse if the object is in fewer of them
@@ -77,7 +77,8 @@ class Outline:
 
     def drift_to(self, other: "Outline", reference: int) -> int:
         """The motion from this shape's centre to the other's."""
-        return packed(reference, other.centre[0] - self.centre[0], other.centre[1] - self.centre[1])
+        across, down = other.centre[0] - self.centre[0], other.centre[1] - self.centre[1]
+        return packed(reference, QUARTER_STEP * across, QUARTER_STEP * down)
 
     def new_grid(self, side: int, dtype: type | np.dtype) -> Array:
         """Zeros, one for each square of luma samples."""

@@ -29,7 +29,11 @@ class TextureHeader(NamedTuple):
     @property
     def formats(self) -> tuple[PlaneFormat, ...]:
         depths = (self.depth,) * self.planes + (8,) * self.grey_alpha
-        return tuple(PlaneFormat(shift, depth, 0) for shift, depth in zip(self.shifts, depths, strict=True))
+        inner = 10 if ModernTool.TEN_BITS in self.tools else 0
+        return tuple(
+            PlaneFormat(shift, depth, max(inner - depth, 0))
+            for shift, depth in zip(self.shifts, depths, strict=True)
+        )
 
 
 class TextureSettings(NamedTuple):
@@ -39,3 +43,4 @@ class TextureSettings(NamedTuple):
     alpha_qp: float
     preset: str
     search_range: int
+    threads: int = 1

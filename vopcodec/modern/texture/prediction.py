@@ -2,11 +2,25 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from vopcodec.base.arrays import Array
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.compiler import vectors as v
 from vopcodec.compiler.decorators import helper, inlined, outlined
-from vopcodec.compiler.structs import Struct, Structs, inline
-from vopcodec.modern.texture.coded_vop import INTRA, MERGE, Block, CodedVop, Layout, area_of, block_at
+from vopcodec.compiler.structs import Struct, Structs, held, inline
+from vopcodec.modern.texture.coded_vop import (
+    INTRA,
+    MERGE,
+    Block,
+    CodedVop,
+    Layout,
+    area_of,
+    centre_of,
+    moves_at,
+    moves_of,
+    neighbour_along,
+)
 from vopcodec.modern.texture.geometry import (
     CELL,
     FINE_DEPTH,
@@ -22,16 +36,17 @@ from vopcodec.modern.texture.geometry import (
     rounded,
     row_at,
 )
-from vopcodec.modern.texture.motion import NO_MOTION, reference_of
+from vopcodec.modern.texture.motion import NO_MOTION, NO_WARP, Move, Moves, is_pair, reference_of
 from vopcodec.modern.texture.tools.flow import add_flow
 from vopcodec.modern.texture.tools.footprint import Footprint, is_boundary
-from vopcodec.modern.texture.tools.interpolation import interpolate
+from vopcodec.modern.texture.tools.gradients import Pair
 from vopcodec.modern.texture.tools.intra import CORNER_CELL, Edge, gather_edge, predict_intra
-from vopcodec.modern.texture.tools.overlap import MAX_REACH, Overlap, Pair, add_strip, blend, clear_overlap
+from vopcodec.modern.texture.tools.overlap import MAX_REACH, Overlap, add_strip, blend, clear_overlap
 from vopcodec.modern.texture.tools.shape_weights import moved_mask, prefer_object
+from vopcodec.modern.texture.tools.warping import predict_move
 
 _OVERLAP, _OPTICAL_FLOW = int(ModernTool.OVERLAP), int(ModernTool.OPTICAL_FLOW)
-_SHAPE_WEIGHTS = int(ModernTool.SHAPE_WEIGHTS)
+_SHAPE_WEIGHTS, _SOFT_ANGLES = int(ModernTool.SHAPE_WEIGHTS), int(ModernTool.SOFT_ANGLES)
 
 
 class Scene(Struct, frozen=True):
@@ -40,6 +55,7 @@ class Scene(Struct, frozen=True):
     vop: CodedVop
     planes: tuple[Plane, ...]
     references: tuple[Picture, ...]
+    luma_residual: Array = held(np.int16)  # laid out like luma; empty if no tool reads it
 
 
 class Borrowed(Struct):
@@ -75,21 +91,22 @@ def _gather_edges(predictor: Predictor) -> None:
     for index in range(len(scene.planes)):
         plane = scene.planes[index]
         gather_edge(plane, area_in(plane, area_of(block)), decoded, borrowed.edges[index])
+        borrowed.edges[index].softens_angles = (scene.vop.tools & _SOFT_ANGLES) != 0
     borrowed.has_edges = True
 
 
 @helper
-def _fetch(predictor: Predictor, plane: int, mover: Block, area: Area, room: Pair) -> Pair:
-    """Predict an area of the frame by the motions of a block: the predictor's own, or a neighbour."""
-    scene = predictor.scene
-    first = scene.references[reference_of(mover.first)].planes[plane]
-    interpolate(first, area, mover.first, room.first)
-    if mover.second == NO_MOTION:
+def _fetch(predictor: Predictor, plane: int, moves: Moves, area: Area, room: Pair) -> Pair:
+    """Predict an area of the frame by the block's own moves, or a neighbour's."""
+    references = predictor.scene.references
+    first = references[reference_of(moves[0].motion)].planes[plane]
+    predict_move(first, area, moves[0], room.first)
+    if not is_pair(moves):
         return Pair(room.first, room.first)
-    second = scene.references[reference_of(mover.second)].planes[plane]
-    interpolate(second, area, mover.second, room.second)
-    if scene.vop.tools & _SHAPE_WEIGHTS and is_boundary(predictor.luma):
-        masks = moved_mask(first, area, mover.first), moved_mask(second, area, mover.second)
+    second = references[reference_of(moves[1].motion)].planes[plane]
+    predict_move(second, area, moves[1], room.second)
+    if predictor.scene.vop.tools & _SHAPE_WEIGHTS and is_boundary(predictor.luma):
+        masks = moved_mask(first, area, moves[0].motion), moved_mask(second, area, moves[1].motion)
         prefer_object(room.first, room.second, masks, area)
     return room
 
@@ -103,11 +120,14 @@ def _overlap_neighbour(
     room = Pair(Patch(), Patch())
     reach = min((block.height if from_above else block.width) >> 1, MAX_REACH)
     in_luma = Area(start, 0, length, reach) if from_above else Area(0, start, reach, length)
+    x, y = centre_of(in_luma)
+    first, second = moves_at(neighbour, block.x + x, block.y + y)
+    moves = Move(first.motion, NO_WARP), Move(second.motion, NO_WARP)
     for index in range(len(scene.planes)):
         plane = scene.planes[index]
         strip, whole = area_in(plane, in_luma), area_in_frame(plane, area_of(block))
         area = Area(whole.x + strip.x, whole.y + strip.y, strip.width, strip.height)
-        pair = _fetch(predictor, index, neighbour, area, room)
+        pair = _fetch(predictor, index, moves, area, room)
         add_strip(pair, strip, from_above, plane, borrowed.overlaps[index])
 
 
@@ -118,16 +138,11 @@ def _gather_overlaps(predictor: Predictor) -> None:
     for index in range(len(scene.planes)):
         shift = scene.planes[index].shift
         clear_overlap(borrowed.overlaps[index], block.width >> shift, block.height >> shift)
-    if not scene.vop.tools & _OVERLAP:
-        return
     for from_above in (True, False):
         start, side = 0, block.width if from_above else block.height
         while start < side:
-            x, y = (block.x + start, block.y - 1) if from_above else (block.x - 1, block.y + start)
-            neighbour, length = block_at(scene.vop.layout, x, y), CELL
+            neighbour, length = neighbour_along(scene.vop.layout, block, start, from_above)
             if neighbour.mode >= MERGE:
-                rest = neighbour.x + neighbour.width - x if from_above else neighbour.y + neighbour.height - y
-                length = min(rest, side - start)
                 _overlap_neighbour(predictor, neighbour, start, length, from_above)
             start += length
 
@@ -142,12 +157,17 @@ def _lies_between(layout: Layout, block: Block) -> bool:
 @inlined
 def _predict_inter(predictor: Predictor, index: int, is_exact: bool, out: Patch) -> None:
     scene, block, luma, borrowed = predictor
-    if not borrowed.has_overlaps:
-        _gather_overlaps(predictor)
     plane = scene.planes[index]
     area = area_in_frame(plane, area_of(block))
-    pair = _fetch(predictor, index, block, area, Pair(Patch(), Patch()))
-    blend(pair, borrowed.overlaps[index], area.width, area.height, out)
+    pair = _fetch(predictor, index, moves_of(block), area, Pair(Patch(), Patch()))
+    if scene.vop.tools & _OVERLAP:
+        if not borrowed.has_overlaps:
+            _gather_overlaps(predictor)
+        blend(pair, borrowed.overlaps[index], area.width, area.height, out)
+    else:
+        for x in range(0, area.width, LANES):
+            for y in range(area.height):
+                put_row(out, x, y, (row_at(pair.first, x, y) + row_at(pair.second, x, y)) >> 1)
     if is_exact and index == 0 and scene.vop.tools & _OPTICAL_FLOW and _lies_between(scene.vop.layout, block):
         add_flow(pair, luma, out)
     for x in range(0, area.width, LANES):

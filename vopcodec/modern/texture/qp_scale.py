@@ -4,6 +4,7 @@ import math
 
 from vopcodec.modern.texture.tools.quantizer import QUANTIZERS_PER_OCTAVE, STEP_ONE, STEPS
 
+BIT_PRICE = 0.29  # the squared error, in squared steps, that one bit must take away
 _AT_QP_ONE = 31.0
 _EXPONENT = 0.95
 _COARSENING = 3.3

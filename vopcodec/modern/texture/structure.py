@@ -20,6 +20,7 @@ class Step(NamedTuple):
     time: int
     layer: int
     references: tuple[int, ...]
+    collocated: int = 0  # which of the first two references was coded later
 
 
 def _between(before: int, after: int) -> Iterator[tuple[int, int]]:
@@ -48,7 +49,9 @@ def plan_run(anchors: list[int], length: int) -> list[Step]:
     known, steps = anchors[-_KEPT_ANCHORS:], []
     end = anchors[-1] + length
     for time, layer in [(end, 1), *_between(anchors[-1], end)]:
-        steps.append(Step(time, layer, _references(time, known)))
+        references = _references(time, known)
+        collocated = int(len(references) > 1 and known.index(references[1]) > known.index(references[0]))
+        steps.append(Step(time, layer, references, collocated))
         known.append(time)
     return steps
 

@@ -21,7 +21,7 @@ from vopcodec.stream.profiles.coders.texture import DEFAULT_PRESET, TextureCoder
 from vopcodec.stream.profiles.coders.with_alpha import WithAlpha
 from vopcodec.stream.profiles.interface import Coded, Part, Task, check_switches, needs_newer_version
 
-_LATEST_PRIOR = 0
+_LATEST_PRIOR = 1
 _GREY = SampleFormat("grey")
 
 

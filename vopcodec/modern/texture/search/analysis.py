@@ -22,7 +22,7 @@ from vopcodec.modern.texture.geometry import (
     start_in,
     tile_at,
 )
-from vopcodec.modern.texture.motion import pack, vector_of
+from vopcodec.modern.texture.motion import NO_WARP, WHOLE_STEP, pack, vector_of
 from vopcodec.modern.texture.search.errors import (
     TO_BYTES,
     UNAFFORDABLE,
@@ -86,7 +86,7 @@ def _target_at(pair: Comparison, row: int, column: int, side: int, room: _Room) 
 
 @entry
 def find_field(pair: Comparison) -> None:
-    """Search for each square of four tiles, and give its motion to them all."""
+    """Search for each square of four tiles, which comes with two guesses, and give its motion to them all."""
     field, counts, room, starts = pair.field, pair.counts, _Room(), Starts()
     for row in range(MARGIN // TILE, field.shape[0] - MARGIN // TILE, 2):
         for column in range(MARGIN // TILE, field.shape[1] - MARGIN // TILE, 2):
@@ -94,9 +94,11 @@ def find_field(pair: Comparison) -> None:
                 continue
             starts.count = 0
             around = field[row, column - 1], field[row - 1, column], field[row - 1, column + 2]
-            for start in (*around, pair.drift, pack(0, 0, 0)):
+            for start in (*around, field[row, column], field[row + 1, column + 1], pair.drift, pack(0, 0, 0)):
                 add_start(starts, start)
-            hunt = Hunt(_target_at(pair, row, column, 2 * TILE, room), pair.others[0], starts.motions[0])
+            hunt = Hunt(
+                _target_at(pair, row, column, 2 * TILE, room), pair.others[0], starts.motions[0], NO_WARP
+            )
             motion = search_motion(hunt, starts, Limits(pair.reach, pair.reach, pair.fine_steps)).motion
             for tile in range(4):
                 field[row + (tile >> 1), column + (tile & 1)] = motion
@@ -110,7 +112,10 @@ def refine_field(pair: Comparison) -> None:
         for column in range(pair.counts.shape[1]):
             if pair.counts[row, column]:
                 hunt = Hunt(
-                    _target_at(pair, row, column, TILE, room), pair.others[0], pair.field[row, column]
+                    _target_at(pair, row, column, TILE, room),
+                    pair.others[0],
+                    pair.field[row, column],
+                    NO_WARP,
                 )
                 pair.field[row, column] = refine(
                     hunt, judge_motion(hunt, hunt.predicted), 1, pair.fine_steps
@@ -121,7 +126,7 @@ def refine_field(pair: Comparison) -> None:
 def _moved_tile(pair: Comparison, plane: int, row: int, column: int) -> Vector:
     """What a tile's motion finds in the other VOP, in FINE_DEPTH bits."""
     found, area = Patch(), area_in_frame(pair.planes[plane], Area(column * TILE, row * TILE, TILE, TILE))
-    interpolate(pair.others[plane], area, pair.field[row, column], found)
+    interpolate(pair.others[plane], area, pair.field[row, column], found, 0)
     return tile_at(found, 0)
 
 
@@ -179,13 +184,13 @@ def measure_inheritance(pair: Comparison, other: Comparison, ways: int, step: fl
 @entry
 def pass_on(amounts: Array, field: Array, shift_x: int, shift_y: int, received: Array) -> None:
     """Add each tile's amount to the tiles of the reference that its motion points at."""
-    span = 4 * TILE
+    span = WHOLE_STEP * TILE
     for row in range(amounts.shape[0]):
         for column in range(amounts.shape[1]):
             if amounts[row, column] > 0:
                 x, y = vector_of(field[row, column])
-                x = clip(x + 4 * shift_x + column * span, 0, (received.shape[1] - 1) * span - 1)
-                y = clip(y + 4 * shift_y + row * span, 0, (received.shape[0] - 1) * span - 1)
+                x = clip(x + WHOLE_STEP * shift_x + column * span, 0, (received.shape[1] - 1) * span - 1)
+                y = clip(y + WHOLE_STEP * shift_y + row * span, 0, (received.shape[0] - 1) * span - 1)
                 for down, height in enumerate((span - y % span, y % span)):
                     for across, width in enumerate((span - x % span, x % span)):
                         share = amounts[row, column] * (width * height) / span**2

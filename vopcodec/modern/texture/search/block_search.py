@@ -57,7 +57,9 @@ def _search_intra(trial: Trial) -> None:
             if (wanted & ~tried) >> direction & 1:
                 judge_roughly(trial, INTRA, direction)
         tried = wanted
-    _try_shortlist(trial, INTRA, 1 if site.vop.layer > 1 else search.effort.directions)
+    _try_shortlist(
+        trial, INTRA, search.effort.directions - (site.vop.layer > 1 and search.effort.directions > 1)
+    )
 
 
 @inlined

@@ -17,6 +17,10 @@ class Effort(Struct, frozen=True):
     wide_area: int  # blocks from this area on look as far as the search range
     fine_steps: int  # of a quarter sample
     pair_rounds: int  # turns of refining one motion of a pair against the other
+    warp_area: int  # blocks from this area on look for a warp
+    warp_rounds: int
+    polish_area: int  # blocks from this area on refine their best merge, if it is a pair
+    fine_area: int  # blocks from this area on try eighths of a sample
     angles_percent: int  # intra angles are tried if the likely directions come within this of the best
     # Which of them are costed in full.
     shortlist_percent: int  # none whose rough cost exceeds this share of the best
@@ -30,7 +34,7 @@ class Effort(Struct, frozen=True):
 # `angles_percent` and `shortlist_percent` must be at least 100, or a block could be left without a mode.
 _PRESETS = ("fast", "medium", "slow")
 _TABLE = {
-    "unsplit_bits": (200, 125, 25),
+    "unsplit_bits": (220, 90, 20),
     "unsplit_side": (32, 16, 4),
     "halves_percent": (100, 97, 115),
     "halves_search": (0, 0, 1),
@@ -41,13 +45,17 @@ _TABLE = {
     "wide_area": (1024, 1024, 256),
     "fine_steps": (1, 2, 4),
     "pair_rounds": (0, 1, 2),
-    "angles_percent": (100, 105, 140),
-    "shortlist_percent": (100, 104, 120),
+    "warp_area": (1024, 512, 256),
+    "warp_rounds": (1, 2, 4),
+    "polish_area": (2048, 2048, 64),
+    "fine_area": (2048, 200, 64),
+    "angles_percent": (100, 130, 160),
+    "shortlist_percent": (104, 115, 130),
     "merges": (1, 1, 3),
-    "directions": (1, 2, 5),
-    "trial_threshold": (190, 165, 120),
+    "directions": (1, 3, 5),
+    "trial_threshold": (170, 135, 120),
     "sine_area": (0, 64, 1024),
-    "filter_reach": (1, 2, 4),
+    "filter_reach": (1, 1, 3),
 }
 EFFORTS = {
     preset: Effort(**{knob: values[column] for knob, values in _TABLE.items()})

@@ -20,12 +20,15 @@ from vopcodec.modern.texture.search.analysis import (
     refine_field,
 )
 from vopcodec.modern.texture.search.effort import Effort
+from vopcodec.modern.texture.search.guesses import SHRINK, Shift, guess_from_afar, guess_through, shrink
 from vopcodec.modern.texture.structure import Step
 from vopcodec.modern.texture.syntax.model import BIT
+from vopcodec.modern.texture.tasks import Start
 
-_FILTER_STRENGTH = 0.45  # the weight of a perfect match, beside the VOP's own 1
+_FILTER_STRENGTH = 0.3  # the weight of a perfect match, beside the VOP's own 1
 _FILTER_TOLERANCE = 0.5  # the mismatch, in squared steps, that leaves a quarter of that weight
 _SOURCE_RINGS = 1
+_FAR_REACH, _MAX_FAR_STEPS = 2.5, 64  # of the search on shrunken VOPs; the first is in search ranges
 
 
 class SourceVop:
@@ -40,6 +43,9 @@ class SourceVop:
         self.shares: dict[tuple[int, ...], list[Array]] = {}  # from `measure_inheritance`, by the references
         self.dependants = self.outline.pack(self.outline.new_grid(TILE, float))  # later samples that inherit
 
+    def shift_to(self, other: "SourceVop") -> Shift:
+        return Shift(self.outline.left - other.outline.left, self.outline.top - other.outline.top)
+
     def field(self, time: int) -> Array:
         return self.outline.unpack(self.fields[time], NO_MOTION)
 
@@ -50,6 +56,16 @@ class SourceVop:
     def importance(self) -> float:
         """How many times a sample's error counts, on average."""
         return float(1 + self.inherited().sum() / self.outline.samples)
+
+
+def _span(step: Step) -> int:
+    return max(abs(step.time - time) for time in step.references)
+
+
+def _shrunken(canvas: Canvas) -> Array:
+    small = canvas.outline.new_grid(SHRINK, np.uint8)
+    shrink(canvas.planes[0], small)
+    return small
 
 
 class Lookahead:
@@ -75,9 +91,24 @@ class Lookahead:
             fine_steps=self._effort.fine_steps,
         )
         if is_new:
+            self._guess(source, other, pair, field)
             find_field(pair)
             source.fields[time] = outline.pack(field)
         return pair
+
+    def _guess(self, source: SourceVop, other: SourceVop, pair: Comparison, field: Array) -> None:
+        if not self._reach:
+            return
+        middle = self.sources.get((source.time + other.time) // 2)
+        if middle and {source.time, other.time} in map(set, middle.shares):
+            drift = source.outline.drift_to(middle.outline, 0)
+            guess_through(
+                middle.field(source.time), middle.field(other.time), source.shift_to(middle), drift, field
+            )
+        inside = np.asarray(pair.luma_mask)[SHRINK // 2 :: SHRINK, SHRINK // 2 :: SHRINK].copy()
+        own, theirs = _shrunken(source.canvas.padded()), _shrunken(other.canvas.padded())
+        reach = min(round(self._reach * _FAR_REACH / SHRINK), _MAX_FAR_STEPS)
+        guess_from_afar(own, inside, theirs, source.shift_to(other), pair.drift, reach, field)
 
     def _shares(self, source: SourceVop, times: tuple[int, ...]) -> list[Array]:
         if times not in source.shares:
@@ -92,24 +123,32 @@ class Lookahead:
         for earlier in [earlier for earlier in self.sources if earlier < time]:
             del self.sources[earlier]
 
-    def weigh(self, steps: list[Step]) -> None:
+    def weigh(self, steps: list[Step], start: Start) -> None:
         """Work out each VOP's `dependants`, from the last in coding order to the first."""
+        steps = [
+            step._replace(references=step.references[: 1 + (step.layer > 1)]) for step in steps if step.layer
+        ]
+        for span in sorted(
+            {_span(step) for step in steps}
+        ):  # near fields are chained into guesses at far ones
+            level = [step for step in steps if _span(step) == span]
+            for task in [start(self._shares, self.sources[step.time], step.references) for step in level]:
+                task.result()
         for source in self.sources.values():
             source.dependants[:] = 0
         for step in reversed(steps):
-            source, times = self.sources[step.time], step.references[: 1 + (step.layer > 1)]
-            if not times:
-                continue
+            source, times = self.sources[step.time], step.references
             outline = source.outline
             samples = outline.counts() + outline.unpack(source.dependants)
             for time, shares in zip(times, self._shares(source, times), strict=True):
                 other = self.sources[time]
-                shift = outline.left - other.outline.left, outline.top - other.outline.top
                 received = other.outline.unpack(other.dependants)
-                pass_on(samples * outline.unpack(shares), source.field(time), *shift, received)
+                pass_on(
+                    samples * outline.unpack(shares), source.field(time), *source.shift_to(other), received
+                )
                 other.dependants = other.outline.pack(received)
 
-    def filtered(self, source: SourceVop, importance: float) -> Canvas:
+    def filtered(self, source: SourceVop) -> Canvas:
         """The VOP, drawn towards the frames around it: what they do not share is not worth coding well."""
         canvas, reach = source.canvas.opened(), self._effort.filter_reach
         sums = [np.zeros((2, grid.size), np.float32) for grid in canvas.grids]
@@ -121,7 +160,7 @@ class Lookahead:
                 for index, plane_sums in enumerate(sums):
                     gather_likeness(pair, index, _FILTER_TOLERANCE * self._step**2, plane_sums)
         result = Canvas(source.outline, canvas.formats)
-        own_weight = np.float32(1 / (_FILTER_STRENGTH * (1 - 1 / importance)))
+        own_weight = np.float32(1 / (_FILTER_STRENGTH * (1 - 1 / source.importance())))
         for out, given, plane, (changes, weights) in zip(
             result.grids, canvas.grids, canvas.planes, sums, strict=True
         ):

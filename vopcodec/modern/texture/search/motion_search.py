@@ -9,7 +9,15 @@ from vopcodec.compiler.decorators import helper, inlined, outlined
 from vopcodec.compiler.integers import bit_length
 from vopcodec.compiler.structs import Struct, inline
 from vopcodec.modern.texture.geometry import FINE_DEPTH, Patch, Plane
-from vopcodec.modern.texture.motion import NO_MOTION, moved, pack, reference_of, vector_of
+from vopcodec.modern.texture.motion import (
+    NO_MOTION,
+    QUARTER_STEP,
+    WHOLE_STEP,
+    Move,
+    moved,
+    on_grid,
+    vector_of,
+)
 from vopcodec.modern.texture.search.errors import (
     UNAFFORDABLE,
     Target,
@@ -18,12 +26,12 @@ from vopcodec.modern.texture.search.errors import (
     rough_cost,
 )
 from vopcodec.modern.texture.syntax.model import BIT
-from vopcodec.modern.texture.tools.interpolation import interpolate, locate
+from vopcodec.modern.texture.tools.interpolation import locate
+from vopcodec.modern.texture.tools.warping import predict_move
 
-_WHOLE = 4  # quarter samples
 _COMPASS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)])
 _MAX_WALK = 16
-_MAX_STARTS = 8
+_MAX_STARTS = 10
 _GOOD_MATCH = 2 * BIT // 5  # a cost for each sample, below which nothing further out is tried
 
 
@@ -38,6 +46,7 @@ class Hunt(NamedTuple):
     target: Target
     source: Plane  # the reference's luma
     predicted: int  # the motion that is cheapest to code
+    warp: int
 
 
 class Found(NamedTuple):
@@ -55,17 +64,19 @@ class Limits(NamedTuple):
 def difference_rate(motion: int, predicted: int) -> int:
     """About what a vector costs to code."""
     (x, y), (from_x, from_y) = vector_of(motion), vector_of(predicted)
-    return (BIT * 7 // 4) * (bit_length(abs(x - from_x)) + bit_length(abs(y - from_y)))
+    return (BIT * 7 // 4) * (bit_length((abs(x - from_x) + 1) >> 2) + bit_length((abs(y - from_y) + 1) >> 2))
 
 
 @helper
 def add_start(starts: Starts, motion: int) -> None:
+    if motion == NO_MOTION or starts.count == _MAX_STARTS:
+        return
+    motion = on_grid(motion, QUARTER_STEP)
     for index in range(starts.count):
         if starts.motions[index] == motion:
             return
-    if motion != NO_MOTION and starts.count < _MAX_STARTS:
-        starts.motions[starts.count] = motion
-        starts.count += 1
+    starts.motions[starts.count] = motion
+    starts.count += 1
 
 
 @outlined
@@ -77,13 +88,12 @@ def _try_whole(hunt: Hunt, motion: int, best: Found) -> Found:
 
 @inlined
 def _nearest_whole(motion: int) -> int:
-    x, y = vector_of(motion)
-    return pack(reference_of(motion), (x + 2) & -_WHOLE, (y + 2) & -_WHOLE)
+    return on_grid(motion, WHOLE_STEP)
 
 
 @inlined
 def _towards(centre: int, way: int, radius: int) -> int:
-    return moved(centre, _WHOLE * radius * _COMPASS[way, 0], _WHOLE * radius * _COMPASS[way, 1])
+    return moved(centre, WHOLE_STEP * radius * _COMPASS[way, 0], WHOLE_STEP * radius * _COMPASS[way, 1])
 
 
 @inlined
@@ -115,7 +125,7 @@ def _search_whole(hunt: Hunt, starts: Starts, limits: Limits) -> tuple[int, int]
 @outlined
 def judge_motion(hunt: Hunt, motion: int) -> Found:
     prediction = Patch()
-    interpolate(hunt.source, area_to_match(hunt.target), motion, prediction)
+    predict_move(hunt.source, area_to_match(hunt.target), Move(motion, hunt.warp), prediction)
     return Found(
         motion, rough_cost(hunt.target, prediction, FINE_DEPTH) + difference_rate(motion, hunt.predicted)
     )
@@ -128,7 +138,7 @@ def refine(hunt: Hunt, best: Found, step: int, rounds: int) -> Found:
     for _ in range(rounds + (step > 1)):
         centre = best.motion
         for axis in range(2):
-            for sign in (step, -step):
+            for sign in (step * QUARTER_STEP, -step * QUARTER_STEP):
                 motion = moved(best.motion, sign * (1 - axis), sign * axis)
                 found = judge_motion(hunt, motion) if motion != previous else best
                 if found.cost < best.cost:

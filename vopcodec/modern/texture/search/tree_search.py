@@ -10,7 +10,15 @@ from vopcodec.compiler.decorators import helper, inlined, outlined
 from vopcodec.compiler.integers import count_ones
 from vopcodec.compiler.memory import copy_into
 from vopcodec.compiler.structs import Struct, Structs, inline
-from vopcodec.modern.texture.coded_vop import CELLS_ACROSS, MERGE, Block, Layout, enter_block, place_block
+from vopcodec.modern.texture.coded_vop import (
+    CELLS_ACROSS,
+    MERGE,
+    Block,
+    Layout,
+    clear_next_block,
+    enter_block,
+    place_block,
+)
 from vopcodec.modern.texture.geometry import CELL, MAX_PLANES, PITCH, TREE, Area, Patch, start_in
 from vopcodec.modern.texture.motion import MAX_REFERENCES, NO_MOTION
 from vopcodec.modern.texture.prediction import Scene
@@ -136,6 +144,7 @@ def _is_worth_trying(
 @helper
 def _search_leaf(search: Search, tree: Tree, leaf: _Square, guides: tuple[Block, Block], hints: Hints) -> int:
     layout = search.scene.vop.layout
+    clear_next_block(layout)
     cost = search_block(search, place_block(layout, leaf.area, tree.offset, leaf.cuts), guides, hints)
     enter_block(layout, tree.occupied)
     return cost

@@ -37,6 +37,7 @@ from vopcodec.modern.texture.tools.transform import Spectrum
 
 _STATES = len(NEXT_STATE)
 _NEVER = 1 << 28
+_SIGN_RATE = BIT * 6 // 5  # a level also makes the zeros around it dearer
 _ONE = 256  # a coefficient is measured in 256ths of a step
 _EARLIER_STATE = np.argsort(NEXT_STATE, axis=0)
 _after_even, _after_odd = (v.shuffler(_EARLIER_STATE[:, parity].tolist()) for parity in range(2))
@@ -91,7 +92,7 @@ def _level_cost(paths: _Paths, odd_steps: int, magnitude: int, coefficient: _Coe
     """For a magnitude above 0, and without the decision that says so."""
     size, weight, order = coefficient
     error = size - (2 * magnitude - odd_steps) * _ONE
-    cost = BIT + min(error * error * weight >> 16, _NEVER)
+    cost = _SIGN_RATE + min(error * error * weight >> 16, _NEVER)
     for position in range(1, min(magnitude, ESCAPE)):
         cost += rate_of(paths.odds[odd_steps * BINS + position], 1)
     if magnitude < ESCAPE:

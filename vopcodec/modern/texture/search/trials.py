@@ -8,8 +8,12 @@ from vopcodec.base.arrays import Array
 from vopcodec.compiler.decorators import helper, inlined, outlined
 from vopcodec.compiler.memory import copy_into
 from vopcodec.compiler.structs import Struct, Structs, held, inline
-from vopcodec.modern.texture.coded_vop import Block, area_of, quantizer_of
-from vopcodec.modern.texture.geometry import MAX_PLANES, Patch, Plane
+from vopcodec.modern.texture.coded_vop import INTRA, Block, area_of, quantizer_of
+from vopcodec.modern.texture.geometry import (
+    MAX_PLANES,
+    Patch,
+    Plane,
+)
 from vopcodec.modern.texture.prediction import Borrowed, Predictor, Scene, predict
 from vopcodec.modern.texture.reconstruction import rebuild_plane
 from vopcodec.modern.texture.search.effort import Effort
@@ -24,17 +28,23 @@ from vopcodec.modern.texture.search.errors import (
 )
 from vopcodec.modern.texture.search.trellis import Terms, choose_levels
 from vopcodec.modern.texture.syntax.blocks import BlockLevels
-from vopcodec.modern.texture.syntax.levels import TRELLIS_QUANTIZER, level_context
+from vopcodec.modern.texture.syntax.levels import TRELLIS_QUANTIZER, density_of, level_context
 from vopcodec.modern.texture.syntax.model import BIT, Coder
-from vopcodec.modern.texture.syntax.modes import code_prediction, code_residual_kind, has_transform_choice
+from vopcodec.modern.texture.syntax.modes import (
+    code_prediction,
+    code_residual_kind,
+    has_transform_choice,
+)
 from vopcodec.modern.texture.syntax.site import Site, SiteRoom, footprint_in, open_site
 from vopcodec.modern.texture.tools.quantizer import STEPS, TO_COEFFICIENT
 from vopcodec.modern.texture.tools.transform import TRANSFORMS, Spectrum, forward_transform
 
 MAX_SHORTLIST = 8
+_ROUGH_WEIGHT = 0.8
+_SINE_AREA = 256
 _FEW_LEVELS = 4 * BIT  # a saving too small to look for a better transform
 _CHEAPEST_RESIDUAL = 6 * BIT
-_CODED_FLAG = 2 * BIT  # about what it costs to say that a plane other than luma has a residual
+CODED_FLAG = 2 * BIT  # about what it costs to say that a plane other than luma has a residual
 
 
 class MotionField(Struct, frozen=True):
@@ -52,10 +62,10 @@ class Search(Struct):
     effort: Effort
     reach: int
     counter: Coder
-    base_costs: Array = inline(
-        np.float64, MAX_PLANES
-    )  # of a unit of squared error that no later VOP inherits
-    error_costs: Array = inline(np.float64, MAX_PLANES)  # of one in this tree
+    learner: Coder  # with the same model
+    # The cost of a unit of squared error that no later VOP inherits, and of one in the present tree.
+    base_costs: Array = inline(np.float64, MAX_PLANES)
+    error_costs: Array = inline(np.float64, MAX_PLANES)
     threshold: int  # see `Effort.trial_threshold`
 
 
@@ -68,6 +78,7 @@ class Workbench(Struct):
     sources: Structs[Patch] = inline(Patch, MAX_PLANES)
     predictions: Structs[Patch] = inline(Patch, MAX_PLANES)
     levels: BlockLevels = inline(BlockLevels)
+    savings: Array = inline(np.int64, MAX_PLANES)  # of each plane's levels
     best: Block = inline(Block)
     best_cost: int
     best_rough: int
@@ -84,11 +95,12 @@ class Trial(NamedTuple):
 
 @helper
 def open_trial(search: Search, block: Block, bench: Workbench) -> Trial:
+    block.u_share = block.v_share = 0
     site = open_site(search.scene.vop, block, bench.room)
     bench.borrowed.has_edges = bench.borrowed.has_overlaps = False
     for plane in range(len(search.source)):
         load_source(search.source[plane], area_of(block), bench.sources[plane])
-    error_cost = np.sqrt(BIT * search.error_costs[0])
+    error_cost = _ROUGH_WEIGHT * np.sqrt(BIT * search.error_costs[0])
     set_yardstick(search.source[0], area_of(block), site.luma, error_cost, bench.yardstick)
     return Trial(search, site, bench)
 
@@ -119,14 +131,12 @@ def _residual_rate(trial: Trial, coded: int, transform: int) -> int:
 
 
 @helper
-def _quantize(trial: Trial, plane: int, residual: Patch, transform: int) -> int:
+def quantize(trial: Trial, plane: int, residual: Patch, transform: int) -> int:
     """Choose a plane's levels. Gives the cost that they save, and 0 if they save none."""
     search, site, bench = trial
     spectrum, footprint = Spectrum(), footprint_in(site, plane)
-    step, percent = (
-        STEPS[quantizer_of(site.vop, site.block, plane)],
-        100 if site.vop.tools & TRELLIS_QUANTIZER else 115,
-    )
+    step = STEPS[quantizer_of(site.vop, site.block, plane)]
+    percent = 100 if site.vop.tools & TRELLIS_QUANTIZER else 115
     terms = Terms(step, search.error_costs[plane], step * search.threshold // percent >> TO_COEFFICIENT)
     if forward_transform(residual, footprint, transform, spectrum) <= terms.threshold:
         return 0
@@ -137,19 +147,26 @@ def _quantize(trial: Trial, plane: int, residual: Patch, transform: int) -> int:
 
 
 @inlined
+def _prefers_sines(site: Site) -> bool:
+    """An intra block's errors grow away from its edge, as transform 1's lowest frequency does."""
+    return site.block.mode == INTRA and has_transform_choice(site) and site.luma.count <= _SINE_AREA
+
+
+@inlined
 def _quantize_luma(trial: Trial, residual: Patch) -> tuple[int, int]:
     """Try each transform. Gives the best one's saving and number, and leaves its levels."""
     best, best_saving, best_gain = 0, 0, -UNAFFORDABLE
+    is_large = trial.site.luma.count > trial.search.effort.sine_area
     for transform in range(TRANSFORMS):
         rate = _residual_rate(trial, 1, transform)
-        saving = _quantize(trial, 0, residual, transform)
+        saving = quantize(trial, 0, residual, transform)
         if saving and saving - rate > best_gain:
             best, best_saving, best_gain = transform, saving, saving - rate
-        if transform == 0 and (saving < _FEW_LEVELS or trial.site.luma.count > trial.search.effort.sine_area):
+        if transform == 0 and not _prefers_sines(trial.site) and (saving < _FEW_LEVELS or is_large):
             return saving, 0
     if best_saving and best != TRANSFORMS - 1:
         trial.site.block.transform = best
-        _quantize(trial, 0, residual, best)
+        quantize(trial, 0, residual, best)
     return best_saving, best
 
 
@@ -157,17 +174,22 @@ def _quantize_luma(trial: Trial, residual: Patch) -> tuple[int, int]:
 def choose_residual(trial: Trial, limit: int, every_transform: bool) -> int:
     """Predict and quantise the block. Gives the cost of its residual and error, or stops at `limit`."""
     (search, site, bench), residual = trial, Patch()
-    error = savings = coded = transform = site.block.transform = 0
+    error = savings = coded = transform = site.block.transform = site.block.density = 0
     for plane in range(len(search.source)):
         prediction, depth = _predict(trial, plane, True), search.source[plane].depth
         squares = find_residual(bench.sources[plane], prediction, depth, footprint_in(site, plane), residual)
         plane_error = int(squares * search.error_costs[plane])
         if plane == 0 and every_transform and has_transform_choice(site):
             saving, transform = _quantize_luma(trial, residual)
+        elif plane == 0 and _prefers_sines(site):
+            transform = site.block.transform = 1
+            saving = quantize(trial, 0, residual, 1)
         else:
-            saving = _quantize(trial, plane, residual, 0) if plane_error > _CHEAPEST_RESIDUAL else 0
-        error += plane_error
-        if saving > (_CODED_FLAG if plane else 0):
+            saving = quantize(trial, plane, residual, 0) if plane_error > _CHEAPEST_RESIDUAL else 0
+        error, bench.savings[plane] = error + plane_error, saving
+        if plane == 0 and saving:
+            site.block.density = density_of(site.luma, bench.levels.planes[0])
+        if saving > (CODED_FLAG if plane else 0):
             savings, coded = savings + saving, coded | (1 << plane)
         if error - savings >= limit:
             return UNAFFORDABLE
@@ -176,7 +198,7 @@ def choose_residual(trial: Trial, limit: int, every_transform: bool) -> int:
         cost = error - savings + _residual_rate(trial, coded, transform)
         if cost < plain:
             return cost
-        site.block.coded = site.block.transform = 0
+        site.block.coded = site.block.transform = site.block.density = 0
     return plain
 
 

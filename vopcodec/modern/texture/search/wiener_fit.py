@@ -1,4 +1,4 @@
-"""Fit a loop filter's taps by least squares, and keep the changes that pay for their bits."""
+"""Fit the loop filters by least squares. Changes of the Wiener filter's taps must pay for their bits."""
 
 import numpy as np
 
@@ -8,9 +8,11 @@ from vopcodec.compiler.decorators import entry, helper, inlined
 from vopcodec.compiler.integers import bit_length, clip
 from vopcodec.compiler.memory import scratch
 from vopcodec.compiler.structs import Struct, inline
+from vopcodec.modern.texture.coded_vop import CHANGED, KEPT, OFF, Filter
 from vopcodec.modern.texture.geometry import BYTE_DEPTH, LANES, Plane
-from vopcodec.modern.texture.syntax.filters import CHANGED, KEPT, OFF, Filter
+from vopcodec.modern.texture.syntax.filters import MAX_STRENGTH
 from vopcodec.modern.texture.syntax.model import BIT
+from vopcodec.modern.texture.tools.network import CORRECTION_BITS, STRENGTH_BITS
 from vopcodec.modern.texture.tools.wiener import (
     FILTER_TAPS,
     MAX_TAP,
@@ -128,14 +130,32 @@ def _improve(fit: _Fit, old_taps: Taps, error_cost: float) -> float:
 
 
 @entry
-def choose_filter(plane: Plane, source: Plane, step: int, error_cost: float, slot: Filter) -> None:
+def best_strength(plane: Plane, source: Plane, corrections: Array) -> int:
+    """The strength at which the network's corrections take most of the error away."""
+    along = squares = v.splat(0, np.int64, _SUM_LANES)
+    for at in range(0, len(corrections), LANES):
+        own, error = (
+            v.load(corrections, at, LANES),
+            v.load(source.samples, at, LANES) - v.load(plane.samples, at, LANES),
+        )
+        along += v.convert(v.pair_products(own, error), np.int64)
+        squares += v.convert(v.pair_products(own, own), np.int64)
+    unit = 1 << (STRENGTH_BITS + CORRECTION_BITS)
+    return clip(round(unit * v.total(along) / (v.total(squares) + 1)), 0, MAX_STRENGTH)
+
+
+@entry
+def choose_filter(
+    plane: Plane, source: Plane, region: int, step: int, error_cost: float, slot: Filter
+) -> None:
+    """The slot comes with the taps that can be kept."""
     fit = _Fit()
-    _gather_products(plane, source, slot.region, small_limit(plane, step), fit)
+    _gather_products(plane, source, region, small_limit(plane, step), fit)
     for tap in range(FILTER_TAPS):
         fit.taps[tap] = slot.taps.values[tap]
     kept = error_cost * _saving(fit)
     rate = _improve(fit, slot.taps, error_cost)
     changed = error_cost * _saving(fit) - rate - 2 * BIT
     slot.use = CHANGED if changed > max(kept, 0) else KEPT if kept > BIT else OFF
-    for tap in range(FILTER_TAPS):
-        slot.wanted.values[tap] = int(fit.taps[tap])
+    for tap in range(FILTER_TAPS if slot.use == CHANGED else 0):
+        slot.taps.values[tap] = int(fit.taps[tap])

@@ -44,4 +44,20 @@ LEVEL_PLACE, LEVEL_AXIS, LEVEL_STATE = _table(2 * 6 * 8), _table(24), _table(2 *
 
 FILTER_KIND, FILTER_LAYER, FILTER_TAP, FILTER_TAP_SHARED = _table(3), _table(LAYERS), _table(12), _table(1)
 
+# Prior 0 ends here. Under it, the tables below that belong to older elements count for nothing.
+QUANTIZERS, DENSITIES, KINDS = 8, 8, 7  # classes of a block: see syntax/site.py
+SPLIT_QUANTIZER, SPLIT_DENSITY = _table(3 * QUANTIZERS), _table(3 * DENSITIES)
+MODE_QUANTIZER, MODE_DENSITY = _table(QUANTIZERS), _table(DENSITIES)
+CANDIDATE_LAYER, CANDIDATE_SPREAD = _table(2 * LAYERS), _table(2 * 8)
+DIFFERENCE_STEP, DIFFERENCE_SPREAD, DIFFERENCE_FIRST = _table(3 * SIZES), _table(3 * 8), _table(6)
+DIFFERENCE_SIGN, DIFFERENCE_SIGN_SHARED = _table(2), _table(1)
+STEP_SIZE, STEP_SPREAD, STEP_QUANTIZER = _table(SIZES), _table(8), _table(QUANTIZERS)
+WARP_SIZE, WARP_LAYER, WARP_BEFORE = _table(2 * SIZES), _table(LAYERS), _table(8)
+SLOPE_PLACE, SLOPE_SIZE, SLOPE_BEFORE, SLOPE_DISTANCE = _table(4), _table(SIZES), _table(6), _table(6)
+CODED_QUANTIZER, CODED_KIND, CODED_DENSITY = _table(QUANTIZERS), _table(KINDS), _table(DENSITIES)
+SHARE_DENSITY, SHARE_SIZE, SHARE_NEAR = _table(DENSITIES), _table(SIZES), _table(2 * 8)
+SHARE_SIGN, SHARE_SIGN_OTHER = _table(2 * 3), _table(4)
+LENGTH_QUANTIZER, LENGTH_EXPECTED, LENGTH_KIND = _table(2 * QUANTIZERS), _table(2 * 18), _table(3 * KINDS)
+STRENGTH, STRENGTH_LAYER = _table(2), _table(LAYERS)
+
 ROWS = sum(_sizes)

@@ -8,19 +8,26 @@ from vopcodec.base.arrays import Array
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.compiler import vectors as v
 from vopcodec.compiler.decorators import helper, inlined
-from vopcodec.compiler.integers import bit_length, wide
+from vopcodec.compiler.integers import bit_length, clip, wide
 from vopcodec.compiler.memory import scratch
 from vopcodec.modern.texture.coded_vop import INTRA, has_residual, is_chroma
 from vopcodec.modern.texture.geometry import LANES
 from vopcodec.modern.texture.syntax import contexts as c
 from vopcodec.modern.texture.syntax.model import Coder, Rows, code_bit, code_golomb, code_plain, code_unary
-from vopcodec.modern.texture.syntax.site import Site, footprint_in
+from vopcodec.modern.texture.syntax.site import (
+    Site,
+    density_around,
+    footprint_in,
+    kind_of,
+    luma_quantizer_class,
+)
 from vopcodec.modern.texture.tools.footprint import (
     ACROSS_OF,
     BAND,
     DOWN_OF,
     SPECTRUM,
     Footprint,
+    is_boundary,
     prepare_scan,
     size_class,
 )
@@ -58,11 +65,16 @@ class Around(NamedTuple):
 def level_context(site: Site, plane: int) -> LevelContext:
     chroma, layer, size = is_chroma(site.vop, plane), site.vop.layer, size_class(footprint_in(site, plane))
     kind = 2 * chroma + (site.block.mode == INTRA)
+    quantizer = luma_quantizer_class(site)
+    density = site.block.density if chroma else density_around(site.left, site.above)
     length_rows = (
         c.LENGTH + kind,
         c.LENGTH_SIZE + chroma * c.SIZES + size,
         c.LENGTH_LAYER + chroma * c.LAYERS + layer,
         c.LENGTH_NEIGHBOURS + 3 * chroma + has_residual(site.left, plane) + has_residual(site.above, plane),
+        c.LENGTH_QUANTIZER + c.QUANTIZERS * chroma + quantizer,
+        c.LENGTH_EXPECTED + 18 * chroma + (size + density if density else 0),
+        c.LENGTH_KIND + c.KINDS * (2 if chroma else is_boundary(site.luma)) + kind_of(site.block),
     )
     tables = (
         c.LEVEL_KIND + kind * c.LAYERS + layer,
@@ -108,6 +120,11 @@ def level_rows(tables: Rows, place: int, around: Around) -> Rows:
         tables[1] + _DIAGONAL_CLASSES[place],
         tables[2] + 4 * min(around.total, 2) + _AXES[place],
     )
+
+
+@inlined
+def density_of(footprint: Footprint, levels: Levels) -> int:
+    return clip(bit_length(levels.length) - size_class(footprint) + c.DENSITIES - 1, 1, c.DENSITIES - 1)
 
 
 @inlined

@@ -8,7 +8,15 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.vop import BIT_KINDS
-from vopcodec.coding.range_coder import CERTAIN, EVEN_ODDS, RangeCoder, bits_used, decode_bit, encode_bit
+from vopcodec.coding.range_coder import (
+    CERTAIN,
+    EVEN_ODDS,
+    PROBABILITY_BITS,
+    RangeCoder,
+    bits_used,
+    decode_bit,
+    encode_bit,
+)
 from vopcodec.compiler.decorators import entry, helper, inlined
 from vopcodec.compiler.integers import bit_length, clip, wide
 from vopcodec.compiler.structs import Struct, held, inline
@@ -17,6 +25,7 @@ from vopcodec.modern.texture.syntax.contexts import BINS, HEADER, HEADER_SHARED,
 BIT = 256  # rates are in 256ths of a bit
 ODDS_SHIFT, ODDS_LIMIT = 11, 256  # weights are in 65536ths of a nat, tables in 32nds
 FIRST_EVIDENCE, _MAX_EVIDENCE = 10 * CERTAIN, 200 * CERTAIN
+DOUBT_BITS = 28
 _MAX_WEIGHT = 16 * CERTAIN
 _MAX_PREFIX = 20
 
@@ -26,14 +35,18 @@ ONE_RATE = np.rint(-BIT * np.log2(ONE_PROBABILITY / CERTAIN)).astype(np.int16)
 
 HEADER_BITS = BIT_KINDS.index("headers")
 
-COUNT, WRITE, READ = range(3)
+COUNT, LEARN, WRITE, READ = range(4)  # to LEARN is to write with no output
 
 Rows = tuple[int, ...]
 
 
 class Model(Struct):
     weights: Array = inline(np.int32, ROWS * BINS)
-    evidence: Array = inline(np.int32, ROWS * BINS)
+    doubts: Array = inline(np.int32, ROWS * BINS)  # how far an error moves each weight
+    least_doubt: int
+    keeps_evidence: (
+        bool  # in `doubts`, as prior 0 does: it is their inverse, and 0 for a row that is not used
+    )
 
 
 class Coder(Struct):
@@ -63,39 +76,54 @@ def odds_of(model: Model, rows: Rows, position: int) -> int:
     return clip(weight >> ODDS_SHIFT, -ODDS_LIMIT, ODDS_LIMIT - 1) + ODDS_LIMIT
 
 
-@helper
+@inlined
 def _transfer(coder: Coder, bit: int, zero_probability: int) -> int:
     ranges = RangeCoder(coder.data, coder.interval)
     if coder.action == WRITE:
         encode_bit(ranges, bit, zero_probability)
-        return bit
-    return decode_bit(ranges, zero_probability)
+    return decode_bit(ranges, zero_probability) if coder.action == READ else bit
+
+
+@helper
+def _learn_from_evidence(model: Model, at: int, error: int, variance: int) -> None:
+    if model.doubts[at]:
+        evidence = model.doubts[at] = min(model.doubts[at] + variance, _MAX_EVIDENCE)
+        model.weights[at] = clip(model.weights[at] + error * CERTAIN // evidence, -_MAX_WEIGHT, _MAX_WEIGHT)
+
+
+@inlined
+def _learn(model: Model, rows: Rows, position: int, bit: int, one: int) -> None:
+    """A Newton step: the more that a weight has seen, the less it moves."""
+    error, variance = bit * CERTAIN - one, one * (CERTAIN - one) >> PROBABILITY_BITS
+    if model.keeps_evidence:
+        for row in rows:
+            _learn_from_evidence(model, row * BINS + position, error, variance)
+        return
+    for row in rows:
+        at = row * BINS + position
+        doubt = wide(model.doubts[at])
+        model.weights[at] += (error * doubt + (1 << (DOUBT_BITS - 1))) >> DOUBT_BITS
+        if doubt > model.least_doubt:
+            model.doubts[at] = doubt - ((doubt * doubt >> DOUBT_BITS) * variance >> PROBABILITY_BITS)
 
 
 @helper
 def code_bit(coder: Coder, rows: Rows, position: int, bit: int) -> int:
     """Code one decision and give it back. What a reader passes to any `code_` routine is ignored."""
-    model = coder.model
-    odds = odds_of(model, rows, position)
+    odds = odds_of(coder.model, rows, position)
     if coder.action == COUNT:
         coder.rate += rate_of(odds, bit)
         return bit
     one = wide(ONE_PROBABILITY[odds])
     bit = _transfer(coder, bit, CERTAIN - one)
-    for row in rows:
-        # A Newton step: the more that a weight has seen, the less it moves.
-        at = row * BINS + position
-        evidence = min(model.evidence[at] + (one * (CERTAIN - one) >> 16), _MAX_EVIDENCE)
-        model.evidence[at] = evidence
-        step = (bit * CERTAIN - one) * CERTAIN // evidence
-        model.weights[at] = clip(model.weights[at] + step, -_MAX_WEIGHT, _MAX_WEIGHT)
+    _learn(coder.model, rows, position, bit, one)
     return bit
 
 
 @helper
 def code_plain(coder: Coder, count: int, value: int) -> int:
     """The low `count` bits of a value, at even odds."""
-    if coder.action == COUNT:
+    if coder.action <= LEARN:
         coder.rate += count * BIT
         return value & ((1 << count) - 1)
     result = 0
@@ -123,13 +151,16 @@ def code_golomb(coder: Coder, order: int, value: int) -> int:
 
 
 @helper
-def code_signed(coder: Coder, rows: Rows, value: int) -> int:
-    """The magnitude's bit length, its other bits, and the sign."""
+def code_magnitude(coder: Coder, rows: Rows, value: int) -> int:
+    """Its bit length, then its other bits."""
     length = code_unary(coder, rows, _MAX_PREFIX, bit_length(abs(value)))
-    if length == 0:
-        return 0
-    magnitude = (1 << (length - 1)) + code_plain(coder, length - 1, abs(value))
-    return -magnitude if code_plain(coder, 1, int(value < 0)) else magnitude
+    return (1 << (length - 1)) + code_plain(coder, length - 1, abs(value)) if length else 0
+
+
+@inlined
+def code_signed(coder: Coder, rows: Rows, value: int) -> int:
+    magnitude = code_magnitude(coder, rows, value)
+    return -magnitude if magnitude and code_plain(coder, 1, int(value < 0)) else magnitude
 
 
 @helper

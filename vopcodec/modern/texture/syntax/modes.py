@@ -1,15 +1,30 @@
-"""The syntax of a block: its mode, its motion or direction, and which planes have a residual."""
+"""The syntax of a block: its mode, its direction, and which planes have a residual."""
 
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.base.vop import BIT_KINDS
 from vopcodec.compiler.decorators import helper, inlined, outlined
-from vopcodec.compiler.integers import bit_length, count_ones
-from vopcodec.modern.texture.coded_vop import ABSENT, INTRA, MERGE, MODES, VECTOR, Block
-from vopcodec.modern.texture.motion import NO_MOTION, moved, reference_of, vector_of
+from vopcodec.compiler.integers import bit_length, clip, count_ones
+from vopcodec.modern.texture.coded_vop import (
+    ABSENT,
+    INTRA,
+    MERGE,
+    MODES,
+    VECTOR,
+    Block,
+    share_of,
+    stand_still,
+)
 from vopcodec.modern.texture.syntax import contexts as c
-from vopcodec.modern.texture.syntax.candidates import predicted_motion
-from vopcodec.modern.texture.syntax.model import Coder, charge, code_bit, code_signed, code_unary
-from vopcodec.modern.texture.syntax.site import Site
+from vopcodec.modern.texture.syntax.model import (
+    Coder,
+    charge,
+    code_bit,
+    code_magnitude,
+    code_unary,
+)
+from vopcodec.modern.texture.syntax.moves import code_inter
+from vopcodec.modern.texture.syntax.site import Site, density_around, kind_of, luma_quantizer_class
+from vopcodec.modern.texture.tools.chroma_from_luma import MAX_SHARE
 from vopcodec.modern.texture.tools.footprint import Footprint, is_boundary, size_class
 from vopcodec.modern.texture.tools.intra import FIRST_ANGLE, FLAT, HORIZONTAL, PLANAR, VERTICAL
 from vopcodec.modern.texture.tools.transform import TRANSFORMS
@@ -18,17 +33,13 @@ MODE_BITS, MOTION_BITS = BIT_KINDS.index("modes"), BIT_KINDS.index("motion")
 _SINE_TRANSFORMS = int(ModernTool.SINE_TRANSFORMS)
 _MODES_BY_RANK = (MERGE, VECTOR, INTRA)
 _RANKS = tuple(_MODES_BY_RANK.index(mode) if mode != ABSENT else 0 for mode in range(MODES))
+_CHROMA_FROM_LUMA, _SHARE_AREA = int(ModernTool.CHROMA_FROM_LUMA), 64
 _REST_BITS = 5
 
 
 @inlined
 def _size_and_shape(luma: Footprint) -> int:
     return c.SIZES * is_boundary(luma) + size_class(luma)
-
-
-@inlined
-def _neighbour_modes(site: Site) -> int:
-    return MODES * site.left.mode + site.above.mode
 
 
 @helper
@@ -74,65 +85,28 @@ def _code_direction(coder: Coder, site: Site, direction: int) -> int:
     return direction
 
 
-@helper
-def _code_motion(coder: Coder, site: Site, motion: int, earlier: int, is_pair: int) -> int:
-    """One of a block's motions; `earlier` is its first, if this is the second."""
-    vop, base, is_second = site.vop, site.block.choice, int(earlier != NO_MOTION)
-    suggested = site.candidates.second[base] if is_second else site.candidates.first[base]
-    rows = (
-        c.REFERENCE_INDEX + reference_of(earlier) + 1,
-        c.REFERENCE_BASE + 5 * is_second + reference_of(suggested) + 1,
-        c.REFERENCE_LAYER + c.LAYERS * is_pair + vop.layer,
-    )
-    reference = code_unary(coder, rows, vop.reference_count - 1, reference_of(motion))
-    predicted = predicted_motion(vop.layout, site.candidates, base, reference)
-    (x, y), (from_x, from_y) = vector_of(motion), vector_of(predicted)
-    distance = c.DIFFERENCE_DISTANCE + min(bit_length(abs(vop.layout.distances[reference])), 5)
-    other = c.DIFFERENCE_OTHER + 5 * (is_second + is_pair)
-    across = code_signed(coder, (c.DIFFERENCE, other, distance), x - from_x)
-    other += 1 + min((bit_length(abs(across)) + 1) >> 1, 3)
-    return moved(predicted, across, code_signed(coder, (c.DIFFERENCE, other, distance), y - from_y))
-
-
-@helper
-def _code_inter(coder: Coder, site: Site) -> None:
-    block, candidates, size = site.block, site.candidates, size_class(site.luma)
-    rows = (
-        c.CANDIDATE + (block.mode == VECTOR),
-        c.CANDIDATE_SIZE + size,
-        c.CANDIDATE_NEIGHBOURS + _neighbour_modes(site),
-    )
-    block.choice = code_unary(coder, rows, candidates.count - 1, block.choice)
-    if block.mode == MERGE:
-        block.first, block.second = candidates.first[block.choice], candidates.second[block.choice]
-        return
-    base_is_pair = candidates.second[block.choice] != NO_MOTION
-    rows = (c.PAIR + base_is_pair, c.PAIR_SIZE + size, c.PAIR_LAYER + site.vop.layer)
-    is_pair = code_bit(coder, rows, 0, int(block.second != NO_MOTION))
-    block.first = _code_motion(coder, site, block.first, NO_MOTION, is_pair)
-    block.second = _code_motion(coder, site, block.second, block.first, is_pair) if is_pair else NO_MOTION
-
-
 @outlined
 def code_prediction(coder: Coder, site: Site) -> None:
     block = site.block
     if site.vop.reference_count:
         rows = (
             c.MODE,
-            c.MODE_NEIGHBOURS + _neighbour_modes(site),
+            c.MODE_NEIGHBOURS + MODES * site.left.mode + site.above.mode,
             c.MODE_SIZE + _size_and_shape(site.luma),
             c.MODE_LAYER + site.vop.layer,
+            c.MODE_QUANTIZER + luma_quantizer_class(site),
+            c.MODE_DENSITY + density_around(site.left, site.above),
         )
         block.mode = _MODES_BY_RANK[code_unary(coder, rows, len(_MODES_BY_RANK) - 1, _RANKS[block.mode])]
     else:
         block.mode = INTRA
     if block.mode == INTRA:
         block.choice = _code_direction(coder, site, block.choice)
-        block.first = block.second = NO_MOTION
+        stand_still(block)
         charge(coder, MODE_BITS)
     else:
         charge(coder, MODE_BITS)
-        _code_inter(coder, site)
+        code_inter(coder, site)
         charge(coder, MOTION_BITS)
 
 
@@ -149,6 +123,9 @@ def _code_coded_flag(coder: Coder, site: Site, position: int, planes: int, earli
         c.CODED_NEIGHBOURS + 3 * _coded_class(site.left, planes) + _coded_class(site.above, planes),
         c.CODED_LAYER + site.vop.layer,
         c.CODED_EARLIER + earlier,
+        c.CODED_QUANTIZER + luma_quantizer_class(site),
+        c.CODED_KIND + kind_of(site.block),
+        c.CODED_DENSITY + density_around(site.left, site.above),
     )
     return code_bit(coder, rows, position, int((site.block.coded & planes) != 0))
 
@@ -190,6 +167,35 @@ def _code_transform(coder: Coder, site: Site) -> int:
         c.TRANSFORM_SHAPE + 9 * is_intra + _fuller_side(site.luma),
     )
     return code_unary(coder, rows, TRANSFORMS - 1, site.block.transform)
+
+
+@inlined
+def may_share(site: Site) -> bool:
+    vop, block = site.vop, site.block
+    return (
+        (vop.tools & _CHROMA_FROM_LUMA) != 0
+        and vop.has_chroma
+        and (block.coded & 1) != 0
+        and site.luma.count >= _SHARE_AREA
+    )
+
+
+@helper
+def code_share(coder: Coder, site: Site, plane: int, share: int) -> int:
+    """How much of luma's residual a chroma plane takes."""
+    near, is_v = share_of(site.left, plane) + share_of(site.above, plane), plane - 1
+    other = site.block.u_share * is_v
+    rows = (
+        c.SHARE_DENSITY + site.block.density,
+        c.SHARE_SIZE + size_class(site.luma),
+        c.SHARE_NEAR + 8 * is_v + min(bit_length(abs(near)), 3) + 4 * (other != 0),
+    )
+    magnitude = min(code_magnitude(coder, rows, share), MAX_SHARE)
+    sign_rows = (
+        c.SHARE_SIGN + 3 * is_v + clip(near, -1, 1) + 1,
+        c.SHARE_SIGN_OTHER + is_v * (clip(other, -1, 1) + 2),
+    )
+    return -magnitude if magnitude and code_bit(coder, sign_rows, 0, int(share < 0)) else magnitude
 
 
 @outlined

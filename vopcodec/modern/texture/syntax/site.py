@@ -3,17 +3,26 @@
 from typing import NamedTuple
 
 from vopcodec.compiler.decorators import helper, inlined
+from vopcodec.compiler.integers import clip
 from vopcodec.compiler.structs import Struct, inline
 from vopcodec.modern.texture.coded_vop import (
+    ABSENT,
+    INTRA,
+    VECTOR,
     Block,
     CodedVop,
     SpareFootprints,
     area_of,
     footprints_of,
     is_chroma,
+    quantizer_of,
 )
+from vopcodec.modern.texture.motion import NO_MOTION
 from vopcodec.modern.texture.syntax.candidates import Candidates, list_candidates
+from vopcodec.modern.texture.syntax.contexts import QUANTIZERS
 from vopcodec.modern.texture.tools.footprint import Footprint
+
+_FINEST_CLASS = 20
 
 
 class Site(NamedTuple):
@@ -46,6 +55,29 @@ def open_site(vop: CodedVop, block: Block, room: SiteRoom) -> Site:
         list_candidates(vop, area_of(block), left, above, room.candidates)
     luma, chroma = footprints_of(vop, block, room.spares.both)
     return Site(vop, block, left, above, luma, chroma, room.candidates)
+
+
+@inlined
+def quantizer_class(quantizer: int) -> int:
+    return clip((quantizer - _FINEST_CLASS) >> 3, 0, QUANTIZERS - 1)
+
+
+@inlined
+def luma_quantizer_class(site: Site) -> int:
+    return quantizer_class(quantizer_of(site.vop, site.block, 0))
+
+
+@inlined
+def density_around(left: Block, above: Block) -> int:
+    return (left.density + above.density) >> (left.mode != ABSENT and above.mode != ABSENT)
+
+
+@inlined
+def kind_of(block: Block) -> int:
+    """Intra; or the first candidate, a later one or a vector, each with one move or a pair."""
+    if block.mode == INTRA:
+        return 0
+    return (5 if block.mode == VECTOR else 3 if block.choice else 1) + (block.second != NO_MOTION)
 
 
 @inlined

@@ -16,6 +16,7 @@ from vopcodec.modern.texture.geometry import CELL, TREE, Area
 from vopcodec.modern.texture.syntax import contexts as c
 from vopcodec.modern.texture.syntax.model import Coder, charge, code_field, code_unary
 from vopcodec.modern.texture.syntax.modes import MODE_BITS
+from vopcodec.modern.texture.syntax.site import density_around, quantizer_class
 
 WHOLE, QUARTERS, ACROSS, DOWN = range(4)  # how an area is cut
 CUT_BITS = 2  # `Block.cuts` has this many for each split on the way down, the first one lowest
@@ -101,12 +102,15 @@ def code_split(coder: Coder, vop: CodedVop, occupied: int, area: Area, split: in
         return QUARTERS
     left, above = block_at(vop.layout, x - 1, y + (side >> 1)), block_at(vop.layout, x + (side >> 1), y - 1)
     neighbours = 3 * _neighbour_class(left, left.height, side) + _neighbour_class(above, above.width, side)
+    size = bit_length(side) - 4
     rows = (
-        c.SPLIT_SIDE + bit_length(side) - 4,
+        c.SPLIT_SIDE + size,
         c.SPLIT_NEIGHBOURS + neighbours,
         c.SPLIT_LAYER + vop.layer,
         c.SPLIT_SHAPE + quarters,
         c.SPLIT_FILL + 8 * CELL * CELL * count_occupied(occupied, area) // (side * side),
+        c.SPLIT_QUANTIZER + c.QUANTIZERS * size + quantizer_class(vop.quantizers[0]),
+        c.SPLIT_DENSITY + c.DENSITIES * size + density_around(left, above),
     )
     return code_unary(coder, rows, DOWN if vop.tools & HALF_BLOCKS else QUARTERS, split)
 
@@ -130,8 +134,9 @@ def start_tree(coder: Coder, vop: CodedVop, tree: Tree, square: Area, offset: in
 
 
 @helper
-def code_splits(coder: Coder, vop: CodedVop, tree: Tree, wanted_cuts: int) -> Block:
+def code_splits(coder: Coder, vop: CodedVop, tree: Tree) -> Block:
     """Go down to the tree's next block, and place it. There is one as long as any branch is waiting."""
+    wanted_cuts = vop.layout.blocks[vop.layout.count].cuts
     while True:
         tree.waiting_count -= 1
         branch = tree.waiting[tree.waiting_count]

@@ -8,115 +8,67 @@ import numpy as np
 
 from vopcodec.base.arrays import Array, Vector
 from vopcodec.compiler import vectors as v
-from vopcodec.compiler.decorators import helper, inlined, outlined
+from vopcodec.compiler.decorators import inlined, outlined
 from vopcodec.compiler.integers import clip, wide
-from vopcodec.compiler.structs import Struct, Structs, inline
-from vopcodec.modern.texture.geometry import CELL, HALF_LANES, LANES, TREE, Patch, put_row, row_at
+from vopcodec.compiler.structs import Struct, inline
+from vopcodec.modern.texture.geometry import CELL, LANES, Patch, put_row, row_at
 from vopcodec.modern.texture.tools.footprint import Footprint
-from vopcodec.modern.texture.tools.overlap import Pair
+from vopcodec.modern.texture.tools.gradients import (
+    BELOW,
+    CELLS,
+    MOMENT_PITCH,
+    MOMENTS,
+    RIGHT,
+    X_GAP,
+    XX,
+    XY,
+    Y_GAP,
+    YY,
+    Mismatch,
+    Moment,
+    Pair,
+    measure_mismatch,
+    moment_at,
+    rise,
+)
 
 _FLOW_BITS = 5
 _MAX_FLOW = 1 << _FLOW_BITS
 _DAMPING = 400  # keeps flat cells still
-_CELLS, _CELLS_AT_ONCE = TREE // CELL, LANES // CELL
-_PITCH = TREE + 2
-_ORIGIN = _PITCH + 1
-_MOMENT_PITCH = 2 * _CELLS
-_XX, _YY, _XY, _X_GAP, _Y_GAP, _MOMENTS = range(6)
+_CELLS_AT_ONCE = LANES // CELL
 
-_even_lanes, _odd_lanes = (v.shuffler(range(first, _CELLS, 2)) for first in range(2))
 _per_sample = v.shuffler([lane // CELL for lane in range(LANES)])
 
 
-class _Bordered(Struct):
-    """A block with one more sample on each side."""
-
-    samples: Array = inline(np.int16, _PITCH * (TREE + 3))
-
-
-class _Moment(Struct):
-    """One sum of products for each cell, with a border of zeros."""
-
-    cells: Array = inline(np.int32, _MOMENT_PITCH * (_CELLS + 2))
-
-
 class _Field(Struct):
-    moments: Structs[_Moment] = inline(_Moment, _MOMENTS)
-    sums: Array = inline(np.int32, _MOMENTS, _CELLS)  # for one row of cells
-    across: Array = inline(np.int32, _CELLS)
-    down: Array = inline(np.int32, _CELLS)
+    """For one row of cells."""
 
-
-@helper
-def _combine(pair: Pair, sign: int, width: int, height: int, out: _Bordered) -> None:
-    """The sum or the difference of the predictions, with its slopes continued into the border."""
-    samples = out.samples
-    for y in range(height):
-        first, last = _ORIGIN + y * _PITCH, _ORIGIN + y * _PITCH + width - 1
-        for x in range(0, width, LANES):
-            v.store(samples, first + x, row_at(pair.first, x, y) + row_at(pair.second, x, y) * sign)
-        samples[first - 1] = 2 * samples[first] - samples[first + 1]
-        samples[last + 1] = 2 * samples[last] - samples[last - 1]
-    for edge, outward in ((_ORIGIN, -_PITCH), (_ORIGIN + (height - 1) * _PITCH, _PITCH)):
-        v.store(
-            samples, edge + outward, 2 * v.load(samples, edge, TREE) - v.load(samples, edge - outward, TREE)
-        )
+    sums: Array = inline(np.int32, MOMENTS, CELLS)
+    across: Array = inline(np.int32, CELLS)
+    down: Array = inline(np.int32, CELLS)
 
 
 @inlined
-def _slope(block: _Bordered, x: int, y: int, step: int) -> Vector:
-    at = _ORIGIN + y * _PITCH + x
-    return v.load(block.samples, at + step, LANES) - v.load(block.samples, at - step, LANES)
-
-
-@inlined
-def _moment_at(x: int, y: int) -> int:
-    return (y // CELL + 1) * _MOMENT_PITCH + x // CELL + 1
-
-
-@inlined
-def _measure(total: _Bordered, gap: _Bordered, inside: Patch, x: int, top: int, field: _Field) -> None:
-    """The moments of four cells side by side."""
-    xx = yy = xy = x_gap = y_gap = v.splat(0, np.int32, HALF_LANES)
-    for y in range(top, top + CELL):
-        across = (_slope(total, x, y, 1) >> 4) & row_at(inside, x, y)
-        down = (_slope(total, x, y, _PITCH) >> 4) & row_at(inside, x, y)
-        apart = (0 - v.load(gap.samples, _ORIGIN + y * _PITCH + x, LANES)) >> 3
-        xx += v.pair_products(across, across)
-        yy += v.pair_products(down, down)
-        xy += v.pair_products(across, down)
-        x_gap += v.pair_products(across, apart)
-        y_gap += v.pair_products(down, apart)
-    sums = (xx, yy, xy, x_gap, y_gap)
-    for moment in range(_MOMENTS):
-        v.store(
-            field.moments[moment].cells,
-            _moment_at(x, top),
-            _even_lanes(sums[moment]) + _odd_lanes(sums[moment]),
-        )
-
-
-@inlined
-def _pool(moment: _Moment, at: int) -> Vector:
+def _pool(moment: Moment, at: int) -> Vector:
     """For a row of cells, the weighted mean of each one's sum and those of the cells around it."""
     cells = moment.cells
-    sums = v.load(cells, at, _CELLS) * 3
-    for step in (-_MOMENT_PITCH, -1, 1, _MOMENT_PITCH):
-        sums += v.load(cells, at + step, _CELLS) * 2
-    for step in (-_MOMENT_PITCH - 1, -_MOMENT_PITCH + 1, _MOMENT_PITCH - 1, _MOMENT_PITCH + 1):
-        sums += v.load(cells, at + step, _CELLS)
+    sums = v.load(cells, at, CELLS) * 3
+    for step in (-MOMENT_PITCH, -1, 1, MOMENT_PITCH):
+        sums += v.load(cells, at + step, CELLS) * 2
+    for step in (-MOMENT_PITCH - 1, -MOMENT_PITCH + 1, MOMENT_PITCH - 1, MOMENT_PITCH + 1):
+        sums += v.load(cells, at + step, CELLS)
     return sums >> 4
 
 
 @inlined
-def _solve(field: _Field, top: int, width: int) -> None:
+def _solve(mismatch: Mismatch, field: _Field, top: int, width: int) -> None:
     """The flow of a row of cells, in 32nds of a sample."""
     sums = field.sums
-    for moment in range(_MOMENTS):
-        v.store(sums, moment * _CELLS, _pool(field.moments[moment], _moment_at(0, top)))
+    for moment in range(MOMENTS):
+        v.store(sums, moment * CELLS, _pool(mismatch.moments[moment], moment_at(0, top)))
     for cell in range(width // CELL):
-        xx, yy, xy = sums[_XX, cell] + _DAMPING, sums[_YY, cell] + _DAMPING, wide(sums[_XY, cell])
-        x_gap, y_gap = wide(sums[_X_GAP, cell]), wide(sums[_Y_GAP, cell])
+        xx, yy, xy = sums[XX, cell] + _DAMPING, sums[YY, cell] + _DAMPING, wide(sums[XY, cell])
+        x_gap, y_gap = wide(sums[X_GAP, cell]), wide(sums[Y_GAP, cell])
         determinant = max(xx * yy - xy * xy, 1)
         across = (((x_gap * yy - y_gap * xy) << _FLOW_BITS) + (determinant >> 1)) // determinant
         down = (((y_gap * xx - x_gap * xy) << _FLOW_BITS) + (determinant >> 1)) // determinant
@@ -127,23 +79,16 @@ def _solve(field: _Field, top: int, width: int) -> None:
 @outlined
 def add_flow(pair: Pair, footprint: Footprint, prediction: Patch) -> None:
     """Correct a prediction of FINE_DEPTH bits that was made from the mean of the pair."""
-    total, gap, field, width, height = _Bordered(), _Bordered(), _Field(), footprint.width, footprint.height
-    _combine(pair, 1, width, height, total)
-    _combine(pair, -1, width, height, gap)
-    for moment in range(_MOMENTS):
-        for row in range(height // CELL + 2):
-            v.store(field.moments[moment].cells, row * _MOMENT_PITCH, v.splat(0, np.int32, _MOMENT_PITCH))
+    mismatch, field, width, height = Mismatch(), _Field(), footprint.width, footprint.height
+    measure_mismatch(pair, footprint, mismatch)
     for top in range(0, height, CELL):
-        for x in range(0, width, LANES):
-            _measure(total, gap, footprint.inside, x, top, field)
-    for top in range(0, height, CELL):
-        _solve(field, top, width)
+        _solve(mismatch, field, top, width)
         for x in range(0, width, LANES):
             across = _per_sample(v.load(field.across, x // CELL, _CELLS_AT_ONCE))
             down = _per_sample(v.load(field.down, x // CELL, _CELLS_AT_ONCE))
             for y in range(top, top + CELL):
-                change = v.convert(_slope(gap, x, y, 1), np.int32) * across
-                change += v.convert(_slope(gap, x, y, _PITCH), np.int32) * down
+                change = v.convert(rise(mismatch.gap, x, y, RIGHT), np.int32) * across
+                change += v.convert(rise(mismatch.gap, x, y, BELOW), np.int32) * down
                 # Hermite interpolation halfway along the flow: a quarter of the change of slope.
                 change = (change + (4 << _FLOW_BITS)) >> (_FLOW_BITS + 3)
                 put_row(prediction, x, y, row_at(prediction, x, y) + v.convert(change, np.int16))

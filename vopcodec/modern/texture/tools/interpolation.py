@@ -1,4 +1,4 @@
-"""Blocks of a reference at eighths of a sample, by separable filters of eight taps."""
+"""Blocks of a reference at 16ths of a sample, by separable filters of eight taps."""
 
 import numpy as np
 
@@ -16,24 +16,23 @@ from vopcodec.modern.texture.geometry import (
     Patch,
     Plane,
     put_row,
-    weighted,
 )
-from vopcodec.modern.texture.motion import vector_of
+from vopcodec.modern.texture.motion import FRACTION_BITS, vector_of
 
-TAPS = np.array(
-    [
-        [0, 0, 0, 64, 0, 0, 0, 0],
-        [-1, 2, -5, 62, 8, -3, 1, 0],
-        [-1, 4, -10, 58, 17, -5, 1, 0],
-        [-1, 3, -9, 47, 31, -10, 4, -1],
-        [-1, 4, -11, 40, 40, -11, 4, -1],
-        [-1, 4, -10, 31, 47, -9, 3, -1],
-        [0, 1, -5, 17, 58, -10, 4, -1],
-        [0, 1, -3, 8, 62, -5, 2, -1],
-    ],
-    np.int16,
-)
-_TAP_PAIRS = np.tile(TAPS.reshape(8, 4, 1, 2), (1, 1, 8, 1)).ravel()
+PHASES = 1 << FRACTION_BITS
+_FIRST_HALF = [  # H.266's filters for luma
+    [0, 0, 0, 64, 0, 0, 0, 0],
+    [0, 1, -3, 63, 4, -2, 1, 0],
+    [-1, 2, -5, 62, 8, -3, 1, 0],
+    [-1, 3, -8, 60, 13, -4, 1, 0],
+    [-1, 4, -10, 58, 17, -5, 1, 0],
+    [-1, 4, -11, 52, 26, -8, 3, -1],
+    [-1, 3, -9, 47, 31, -10, 4, -1],
+    [-1, 4, -11, 45, 34, -10, 4, -1],
+    [-1, 4, -11, 40, 40, -11, 4, -1],
+]
+TAPS = np.array(_FIRST_HALF + [taps[::-1] for taps in _FIRST_HALF[-2:0:-1]], np.int16)
+_TAP_PAIRS = np.tile(TAPS.reshape(-1, 4, 1, 2), (1, 1, 8, 1)).ravel()
 _BEFORE, _AFTER = 3, 4
 _TAP_BITS = 6
 _HALFWAY_DEPTH = 14  # of samples between the two filters
@@ -46,10 +45,39 @@ _LAST_SHIFT = _HALFWAY_DEPTH + _TAP_BITS - FINE_DEPTH
 def locate(source: Plane, area: Area, motion: int) -> tuple[int, int, int]:
     """Where a motion takes an area of the frame, held inside the source's canvas; and the two phases."""
     across, down = vector_of(motion)
-    across, down = across * (2 - source.shift), down * (2 - source.shift)
-    x = clip(area.x - source.left + (across >> 3), _BEFORE, source.stride - area.width - _AFTER)
-    y = clip(area.y - source.top + (down >> 3), _BEFORE, source.rows - area.height - _AFTER)
-    return y * source.stride + x, across & 7, down & 7
+    across, down = across >> source.shift, down >> source.shift
+    x = clip(area.x - source.left + (across >> FRACTION_BITS), _BEFORE, source.stride - area.width - _AFTER)
+    y = clip(area.y - source.top + (down >> FRACTION_BITS), _BEFORE, source.rows - area.height - _AFTER)
+    return y * source.stride + x, across % PHASES, down % PHASES
+
+
+@inlined
+def _raised(source: Plane, start: int, row: int) -> Vector:
+    """Sixteen samples of a row in 15 bits, as `weighted` takes them."""
+    return v.load(source.samples, start + row * source.stride, LANES) << (15 - source.depth)
+
+
+@inlined
+def _tap(row: Vector, phase: int, tap: int) -> Vector:
+    return v.rounded_product(row, TAPS[phase, tap] << 8)
+
+
+@inlined
+def _filter_column(source: Plane, start: int, height: int, phase: int, out: Array, to: int) -> None:
+    """The eight rows slide down, so that each is read once."""
+    a, b, c, d = (
+        _raised(source, start, -3),
+        _raised(source, start, -2),
+        _raised(source, start, -1),
+        _raised(source, start, 0),
+    )
+    e, f, g = _raised(source, start, 1), _raised(source, start, 2), _raised(source, start, 3)
+    for y in range(height):
+        h = _raised(source, start, y + _AFTER)
+        sums = _tap(a, phase, 0) + _tap(b, phase, 1) + _tap(c, phase, 2) + _tap(d, phase, 3)
+        sums += _tap(e, phase, 4) + _tap(f, phase, 5) + _tap(g, phase, 6) + _tap(h, phase, 7)
+        v.store(out, to + y * _HALFWAY_PITCH, sums)
+        a, b, c, d, e, f, g = b, c, d, e, f, g, h
 
 
 @inlined
@@ -57,12 +85,7 @@ def _filter_down(source: Plane, start: int, size: tuple[int, int], phase: int, o
     (width, height), samples, stride = size, source.samples, source.stride
     for x in range(0, width, LANES):
         if phase:
-            for y in range(height):
-                sums = v.splat(0, np.int16, LANES)
-                for tap in range(8):
-                    row = v.load(samples, start + (y + tap - _BEFORE) * stride + x, LANES)
-                    sums += weighted(row, source.depth, TAPS[phase, tap])
-                v.store(out, y * _HALFWAY_PITCH + x, sums)
+            _filter_column(source, start + x, height, phase, out, x)
         else:
             for y in range(height):
                 row = v.load(samples, start + y * stride + x, LANES)
@@ -81,20 +104,20 @@ def _filter_across(halfway: Array, at: int, gap: int, phase: int) -> Vector:
 
 
 @outlined
-def interpolate(source: Plane, area: Area, motion: int, out: Patch) -> None:
-    """Predict an area of the frame by a motion's vector, in FINE_DEPTH bits."""
+def interpolate(source: Plane, area: Area, motion: int, out: Patch, to: int) -> None:
+    """Predict an area of the frame by a motion's vector, in FINE_DEPTH bits, from a place in the patch on."""
     (start, phase_x, phase_y), halfway = locate(source, area, motion), scratch(np.int16, _HALFWAY)
-    before, after = (_BEFORE, _AFTER) if phase_x else (0, 0)
+    before, after = (_BEFORE, _AFTER) if phase_x or area.width <= 8 else (0, 0)
     _filter_down(source, start - before, (before + area.width + after, area.height), phase_y, halfway)
-    if phase_x and area.width <= 8:
+    if area.width <= 8:
         for y in range(0, area.height, 2):
             rows = _filter_across(halfway, y * _HALFWAY_PITCH, _HALFWAY_PITCH, phase_x)
-            v.store_rows(out.samples, y * PITCH, PITCH, 8, rows)
+            v.store_rows(out.samples, to + y * PITCH, PITCH, 8, rows)
     elif phase_x:
         for x in range(0, area.width, LANES):
             for y in range(area.height):
-                put_row(out, x, y, _filter_across(halfway, y * _HALFWAY_PITCH + x, 8, phase_x))
+                put_row(out, to + x, y, _filter_across(halfway, y * _HALFWAY_PITCH + x, 8, phase_x))
     else:
         for x in range(0, area.width, LANES):
             for y in range(area.height):
-                put_row(out, x, y, (v.load(halfway, y * _HALFWAY_PITCH + x, LANES) + 2) >> 2)
+                put_row(out, to + x, y, (v.load(halfway, y * _HALFWAY_PITCH + x, LANES) + 2) >> 2)

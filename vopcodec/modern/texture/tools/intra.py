@@ -17,6 +17,7 @@ from vopcodec.modern.texture.geometry import (
     Plane,
     put_row,
     rounded,
+    row_at,
     transpose,
     weighted,
 )
@@ -37,6 +38,7 @@ class Edge(Struct):
     shift: int
     depth: int
     peak: int
+    softens_angles: bool
     sharp: Array = inline(np.int16, 2 * _CORNER + 1)
     smooth: Array = inline(np.int16, 2 * _CORNER + 1)
 
@@ -156,3 +158,10 @@ def predict_intra(edge: Edge, direction: int, out: Patch) -> None:
         turned = Patch()
         _predict_angle(edge, samples, -1, SLOPES[DIAGONAL - direction], turned)
         transpose(turned, edge.height, edge.width, out)
+    if edge.softens_angles and direction >= FIRST_ANGLE and size > 4:  # a quarter of the planar prediction
+        level = Patch()
+        _predict_level(edge, samples, True, level)
+        for x in range(0, edge.width, LANES):
+            for y in range(edge.height):
+                row = row_at(out, x, y)
+                put_row(out, x, y, row + rounded(row_at(level, x, y) - row, 2))

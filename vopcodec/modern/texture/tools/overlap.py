@@ -1,7 +1,5 @@
 """Overlapped motion: the motions of the blocks above and to the left fade into a block's own prediction."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from vopcodec.compiler import vectors as v
@@ -19,6 +17,7 @@ from vopcodec.modern.texture.geometry import (
     row_at,
     weighted,
 )
+from vopcodec.modern.texture.tools.gradients import Pair
 
 MAX_REACH = 8  # how far a neighbour's motion reaches into a block, in luma samples
 _WEIGHT_BITS = 6
@@ -33,13 +32,6 @@ def _fade(reach: int) -> list[int]:
 
 
 _FADES = np.array([_fade(max(reach, 1)) for reach in range(MAX_REACH + 1)], np.int16)
-
-
-class Pair(NamedTuple):
-    """Two predictions of FINE_DEPTH bits, to be averaged. A single motion gives the same patch twice."""
-
-    first: Patch
-    second: Patch
 
 
 class Overlap(Struct):

@@ -6,7 +6,7 @@ from vopcodec.base.arrays import Array
 from vopcodec.compiler import vectors as v
 from vopcodec.compiler.decorators import helper, inlined
 from vopcodec.modern.texture.geometry import LANES, Area, Patch, Plane, put_row, row_at
-from vopcodec.modern.texture.tools.interpolation import locate
+from vopcodec.modern.texture.tools.interpolation import PHASES, locate
 
 
 class MaskWindow(NamedTuple):
@@ -19,7 +19,9 @@ class MaskWindow(NamedTuple):
 def moved_mask(source: Plane, area: Area, motion: int) -> MaskWindow:
     """The source's mask where a motion takes an area of the frame, to the nearest sample."""
     start, phase_x, phase_y = locate(source, area, motion)
-    return MaskWindow(source.mask, start + (phase_x >> 2) + (phase_y >> 2) * source.stride, source.stride)
+    return MaskWindow(
+        source.mask, start + 2 * phase_x // PHASES + 2 * phase_y // PHASES * source.stride, source.stride
+    )
 
 
 @helper

@@ -12,7 +12,15 @@ from vopcodec.compiler.decorators import entry, inlined
 from vopcodec.compiler.integers import clip
 from vopcodec.compiler.memory import scratch
 from vopcodec.compiler.structs import Struct, inline
-from vopcodec.modern.texture.geometry import BYTE_DEPTH, LANES, MARGIN, Plane, inside_at, rounded
+from vopcodec.modern.texture.geometry import (
+    BYTE_DEPTH,
+    DOUBLE_LANES,
+    LANES,
+    MARGIN,
+    Plane,
+    inside_at,
+    rounded,
+)
 
 FILTER_TAPS = 12
 TAP_BITS, MAX_TAP = 6, 63
@@ -20,6 +28,14 @@ SMALL_DIFFERENCE = 10  # in 16ths of the quantiser's step
 EVERYWHERE, INNER, OUTLINE = range(3)  # the regions
 NEIGHBOURS = np.array([(1, 0), (0, 1), (1, 1), (-1, 1), (2, 0), (0, 2)])  # each with its opposite
 TERMS = LANES * (FILTER_TAPS + 1)  # room for the filter's inputs: one vector for each tap, and one more
+
+
+# Lanes are paired in the order that one instruction can deliver, which swaps the two middle quarters.
+_SWAPPED = [*range(4), *range(8, 12), *range(4, 8), *range(12, 16)]
+_in_pairs, _in_order = (
+    v.shuffler([lane + half for lane in _SWAPPED for half in (0, LANES)]),
+    v.shuffler(_SWAPPED),
+)
 
 
 class Taps(Struct):
@@ -44,16 +60,24 @@ def region_at(plane: Plane, region: int, at: int) -> Vector:
 
 
 @inlined
+def _differences(
+    plane: Plane, samples: Array, at: int, index: int, limit: int, is_deep_inside: bool
+) -> tuple[Vector, Vector]:
+    """For 16 samples and a pair of neighbours, the sums of the small and of the whole differences."""
+    centre, step = v.load(samples, at, LANES), NEIGHBOURS[index, 1] * plane.stride + NEIGHBOURS[index, 0]
+    ahead, behind = v.load(samples, at + step, LANES) - centre, v.load(samples, at - step, LANES) - centre
+    if not is_deep_inside:
+        ahead, behind = ahead & inside_at(plane.mask, at + step), behind & inside_at(plane.mask, at - step)
+    return v.clamp(ahead, -limit, limit) + v.clamp(behind, -limit, limit), ahead + behind
+
+
+@inlined
 def find_terms(plane: Plane, samples: Array, at: int, limit: int, terms: Array) -> None:
     """The filter's inputs for 16 samples."""
-    centre = v.load(samples, at, LANES)
     for index in range(len(NEIGHBOURS)):
-        step = NEIGHBOURS[index, 1] * plane.stride + NEIGHBOURS[index, 0]
-        ahead = (v.load(samples, at + step, LANES) - centre) & inside_at(plane.mask, at + step)
-        behind = (v.load(samples, at - step, LANES) - centre) & inside_at(plane.mask, at - step)
-        small = v.clamp(ahead, -limit, limit) + v.clamp(behind, -limit, limit)
+        small, whole = _differences(plane, samples, at, index, limit, False)
         v.store(terms, 2 * index * LANES, small)
-        v.store(terms, (2 * index + 1) * LANES, ahead + behind - small)
+        v.store(terms, (2 * index + 1) * LANES, whole - small)
 
 
 @inlined
@@ -63,18 +87,44 @@ def rows_of(plane: Plane) -> tuple[int, int]:
     return margin * plane.stride, (plane.rows - margin) * plane.stride
 
 
+@inlined
+def _is_deep_inside(plane: Plane, at: int) -> bool:
+    """Whether the object holds 16 samples and all their neighbours."""
+    inside = v.load(plane.mask, at - 2, DOUBLE_LANES)
+    for row in (-2, -1, 1, 2):
+        inside &= v.load(plane.mask, at - 2 + row * plane.stride, DOUBLE_LANES)
+    return not v.bitmask(inside == 0) & ((1 << (LANES + 4)) - 1)
+
+
+@inlined
+def _filtered(
+    plane: Plane, before: Array, at: int, weights: Array, limit: int, is_deep_inside: bool
+) -> Vector:
+    sums = v.splat(0, np.int32, LANES)
+    for index in range(len(NEIGHBOURS)):
+        small, whole = _differences(plane, before, at, index, limit, is_deep_inside)
+        sums += v.pair_products(
+            _in_pairs(v.join(small, whole)), v.load(weights, index * DOUBLE_LANES, DOUBLE_LANES)
+        )
+    change = _in_order(v.convert(rounded(sums, TAP_BITS + 1), np.int16))
+    return v.clamp(v.load(before, at, LANES) + change, 0, plane.peak)
+
+
 @entry
 def filter_region(plane: Plane, before: Array, region: int, taps: Taps, step: int) -> None:
     """Filter one region of a plane. `before` is a copy of its samples, and `step` is the quantiser's."""
-    (start, stop), terms, limit = rows_of(plane), scratch(np.int16, TERMS), small_limit(plane, step)
+    (start, stop), weights, limit = rows_of(plane), scratch(np.int16, TERMS), small_limit(plane, step)
+    for index in range(len(NEIGHBOURS)):
+        of_small, of_rest = 2 * taps.values[2 * index], taps.values[2 * index + 1]
+        for at in range(index * DOUBLE_LANES, (index + 1) * DOUBLE_LANES, 2):
+            weights[at], weights[at + 1] = of_small - of_rest, of_rest
     for at in range(start, stop, LANES):
-        chosen = region_at(plane, region, at) < 0
-        if v.bitmask(chosen):
-            find_terms(plane, before, at, limit, terms)
-            sums = v.splat(0, np.int32, LANES)
-            for tap in range(FILTER_TAPS):
-                weight = taps.values[tap] << (1 - (tap & 1))  # those of small differences count twice
-                sums += v.convert(v.load(terms, tap * LANES, LANES), np.int32) * weight
-            after = v.load(before, at, LANES) + v.convert(rounded(sums, TAP_BITS + 1), np.int16)
-            after = v.clamp(after, 0, plane.peak)
-            v.store(plane.samples, at, v.where(chosen, after, v.load(plane.samples, at, LANES)))
+        if not v.bitmask(v.load(plane.mask, at, LANES) != 0):
+            continue
+        if not _is_deep_inside(plane, at):
+            chosen, old = region_at(plane, region, at) < 0, v.load(plane.samples, at, LANES)
+            v.store(
+                plane.samples, at, v.where(chosen, _filtered(plane, before, at, weights, limit, False), old)
+            )
+        elif region != OUTLINE:
+            v.store(plane.samples, at, _filtered(plane, before, at, weights, limit, True))

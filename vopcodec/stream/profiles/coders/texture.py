@@ -44,7 +44,7 @@ class TextureCoder(NamedTuple):
         from vopcodec.modern.texture import TextureEncoder, TextureSettings
 
         preset, reach = task.settings.preset or DEFAULT_PRESET, task.settings.search_range
-        settings = TextureSettings(float(task.qp), float(task.alpha_qp), preset, reach)
+        settings = TextureSettings(float(task.qp), float(task.alpha_qp), preset, reach, task.threads)
         return TextureEncoder(self.header(), settings)
 
     def decode(self, coded: Coded, wanted: Wanted, reserve: Reserve) -> Iterator[DecodedVop]:
@@ -60,7 +60,7 @@ class TextureCoder(NamedTuple):
         vops: Iterator[Any] = itertools.repeat(None)
         records: Iterator[Any] = itertools.repeat(None)
         if wanted.texture:
-            vops = decode_texture(payload, header, map(reserved, coded.shapes()))
+            vops = decode_texture(payload, header, map(reserved, coded.shapes()), coded.threads, coded.needed)
         if wanted.records:
             records = describe_texture(payload, header, map(reserved, coded.shapes()), wanted.detail)
         return map(DecodedVop, vops, records)
