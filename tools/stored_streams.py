@@ -86,6 +86,17 @@ RECIPES: dict[str, dict[str, Any]] = {
             "binary.m4v": {"object": 2, "qp": 14},
         }.items()
     },
+    # Texture prior 1, and the tools that came with it.
+    **{
+        f"warps-{name}.vop": {"clip": "long", "gop": 36, "profile": "modern", **recipe}
+        for name, recipe in {
+            "fast": {"preset": "fast", "qp": 12},
+            "medium": {"qp": 5, "background": 12},
+            "slow": {"preset": "slow", "qp": 4},
+            "frames": {"preset": "slow", "qp": 5, "masks": None},
+            "deep-grey": {"preset": "slow", "form": ("grey", 12), "keep_format": True},
+        }.items()
+    },
     **{f"objects-{name}.vop": {} for name in ("layers", "wide-ids", "whole", "edited")},
 }
 _LONG_FRAMES = 48

@@ -20,7 +20,7 @@ def _clip(kind: str) -> tuple[Any, Any]:
 
     from vopcodec.media.synthetic import sample_clip
 
-    video, labels = sample_clip(90, 70, 5, seed=2)
+    video, labels = sample_clip(90, 70, 9, seed=2)
     return {
         "objects": (video, labels),
         "frames": (video, None),

@@ -9,6 +9,7 @@ import pytest
 
 from tests.modern.texture import twins
 from tests.modern.texture.test_texture_streams import ALL_TOOLS, encode, moving_disc, moving_pictures
+from tests.modern.texture.test_texture_tools import compiled
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.coding.range_coder import RangeCoder, encode_bit, finish, range_decoder, range_encoder
 from vopcodec.modern.texture import TextureHeader, on_arrays
@@ -22,7 +23,7 @@ from vopcodec.modern.texture.syntax.model import READ, WRITE, Coder
 from vopcodec.modern.texture.tools.quantizer import Levels
 from vopcodec.modern.texture.vop_coder import VopCoder
 
-compiled_levels = on_arrays.compiled(code_levels)
+compiled_levels = compiled(code_levels)
 
 
 class PlainWriter:

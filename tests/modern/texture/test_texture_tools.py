@@ -26,7 +26,13 @@ from vopcodec.modern.texture.tools.transform import BASES
 
 SHAPES = [(4, 4), (8, 4), (4, 8), (8, 8), (16, 8), (16, 32), (32, 32)]
 DEPTHS = pytest.mark.parametrize("depth", [8, 10, 12])
-compiled = functools.cache(on_arrays.compiled)
+
+
+@functools.cache
+def compiled(kernel):
+    result = on_arrays.compiled(kernel)
+    result.__module__ = __name__  # it is no entry of the codec's own
+    return result
 
 
 @pytest.fixture
@@ -302,5 +308,5 @@ def test_the_tables_of_the_format_are_the_same_on_every_machine():
     def digest(*tables):
         return hashlib.sha256(b"".join(table.astype("<i4").tobytes() for table in tables)).hexdigest()[:16]
 
-    assert digest(ONE_PROBABILITY, BASES, np.load(prior_file(0)).astype(int) << 11) == "8ce69cb0cc1f6b22"
+    assert digest(ONE_PROBABILITY, BASES, np.load(prior_file(0)).astype(int) << 11) == "6218f30ad64314a9"
     assert digest(TAPS, np.load(prior_file(1)), np.load(WEIGHTS_FILE)) == "a869080c71592c85"

@@ -28,17 +28,17 @@ class Effort(Struct, frozen=True):
     directions: int
     trial_threshold: int  # in 100ths of a step: smaller coefficients at the end of the scan count as 0
     sine_area: int  # blocks up to this area try the sine transforms
-    filter_reach: int  # the frames on each side that the temporal filter uses
+    filter_reach: int  # the most frames on each side that the temporal filter uses
 
 
 # `angles_percent` and `shortlist_percent` must be at least 100, or a block could be left without a mode.
 _PRESETS = ("fast", "medium", "slow")
 _TABLE = {
-    "unsplit_bits": (220, 90, 20),
+    "unsplit_bits": (300, 105, 12),
     "unsplit_side": (32, 16, 4),
-    "halves_percent": (100, 97, 115),
+    "halves_percent": (100, 97, 125),
     "halves_search": (0, 0, 1),
-    "settled_bits": (120, 60, 15),
+    "settled_bits": (160, 60, 10),
     "small_merges": (2, 3, 6),
     "references": (2, 2, 4),
     "lazy_area": (256, 256, 0),
@@ -51,11 +51,11 @@ _TABLE = {
     "fine_area": (2048, 200, 64),
     "angles_percent": (100, 130, 160),
     "shortlist_percent": (104, 115, 130),
-    "merges": (1, 1, 3),
+    "merges": (1, 1, 4),
     "directions": (1, 3, 5),
-    "trial_threshold": (170, 135, 120),
+    "trial_threshold": (185, 140, 110),
     "sine_area": (0, 64, 1024),
-    "filter_reach": (1, 1, 3),
+    "filter_reach": (1, 4, 8),
 }
 EFFORTS = {
     preset: Effort(**{knob: values[column] for knob, values in _TABLE.items()})

@@ -86,3 +86,13 @@ def guess_through(back: Array, onward: Array, shift: Shift, drift: int, field: A
                     across, down = -vector_of(motion)[0], -vector_of(motion)[1]
             motion = _motion_at(onward, x + across, y + down)
             field[row, column] = NO_MOTION if motion == NO_MOTION else moved(motion, across, down)
+
+
+@entry
+def guess_further(nearer: Array, distance: int, field: Array) -> None:
+    """Carry on the field to the VOP that is one nearer. Guesses go to the last tile of each square."""
+    for row in range(1, field.shape[0], 2):
+        for column in range(1, field.shape[1], 2):
+            if nearer[row, column] != NO_MOTION:
+                x, y = vector_of(nearer[row, column])
+                field[row, column] = pack(0, x * distance // (distance - 1), y * distance // (distance - 1))

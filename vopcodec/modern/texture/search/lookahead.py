@@ -1,5 +1,6 @@
 """What the frames to come say about a VOP: how much its quality matters, and what in it is noise."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,13 +21,21 @@ from vopcodec.modern.texture.search.analysis import (
     refine_field,
 )
 from vopcodec.modern.texture.search.effort import Effort
-from vopcodec.modern.texture.search.guesses import SHRINK, Shift, guess_from_afar, guess_through, shrink
+from vopcodec.modern.texture.search.guesses import (
+    SHRINK,
+    Shift,
+    guess_from_afar,
+    guess_further,
+    guess_through,
+    shrink,
+)
 from vopcodec.modern.texture.structure import Step
 from vopcodec.modern.texture.syntax.model import BIT
 from vopcodec.modern.texture.tasks import Start
 
-_FILTER_STRENGTH = 0.3  # the weight of a perfect match, beside the VOP's own 1
+_FILTER_STRENGTH = 0.28  # the weight of a perfect match, beside the VOP's own 1
 _FILTER_TOLERANCE = 0.5  # the mismatch, in squared steps, that leaves a quarter of that weight
+_REACH_BY_IMPORTANCE = 0.4  # the more VOPs inherit from one, the further it is filtered
 _SOURCE_RINGS = 1
 _FAR_REACH, _MAX_FAR_STEPS = 2.5, 64  # of the search on shrunken VOPs; the first is in search ranges
 
@@ -99,12 +108,18 @@ class Lookahead:
     def _guess(self, source: SourceVop, other: SourceVop, pair: Comparison, field: Array) -> None:
         if not self._reach:
             return
-        middle = self.sources.get((source.time + other.time) // 2)
-        if middle and {source.time, other.time} in map(set, middle.shares):
-            drift = source.outline.drift_to(middle.outline, 0)
-            guess_through(
-                middle.field(source.time), middle.field(other.time), source.shift_to(middle), drift, field
+        middle, step = (
+            self.sources.get((source.time + other.time) // 2),
+            1 if other.time > source.time else -1,
+        )
+        if other.time - step in source.fields:
+            guess_further(source.field(other.time - step), abs(other.time - source.time), field)
+        elif middle and {source.time, other.time} in map(set, middle.shares):
+            drift, fields = (
+                source.outline.drift_to(middle.outline, 0),
+                map(middle.field, (source.time, other.time)),
             )
+            guess_through(*fields, source.shift_to(middle), drift, field)
         inside = np.asarray(pair.luma_mask)[SHRINK // 2 :: SHRINK, SHRINK // 2 :: SHRINK].copy()
         own, theirs = _shrunken(source.canvas.padded()), _shrunken(other.canvas.padded())
         reach = min(round(self._reach * _FAR_REACH / SHRINK), _MAX_FAR_STEPS)
@@ -150,17 +165,21 @@ class Lookahead:
 
     def filtered(self, source: SourceVop) -> Canvas:
         """The VOP, drawn towards the frames around it: what they do not share is not worth coding well."""
-        canvas, reach = source.canvas.opened(), self._effort.filter_reach
+        canvas, importance = source.canvas.opened(), source.importance()
+        reach = min(round(importance * _REACH_BY_IMPORTANCE), self._effort.filter_reach)
         sums = [np.zeros((2, grid.size), np.float32) for grid in canvas.grids]
-        for time in range(source.time - reach, source.time + reach + 1):
-            if time != source.time and time in self.sources:
+        # Outwards, so that each guess comes from this VOP's own fields, which no other thread changes.
+        for way in (-1, 1):
+            for time in itertools.takewhile(
+                self.sources.__contains__, range(source.time + way, source.time + way * (reach + 1), way)
+            ):
                 pair = self._compare(source, canvas, time)
                 refine_field(pair)
                 source.fields[time] = source.outline.pack(np.asarray(pair.field))
                 for index, plane_sums in enumerate(sums):
                     gather_likeness(pair, index, _FILTER_TOLERANCE * self._step**2, plane_sums)
         result = Canvas(source.outline, canvas.formats)
-        own_weight = np.float32(1 / (_FILTER_STRENGTH * (1 - 1 / source.importance())))
+        own_weight = np.float32(1 / (_FILTER_STRENGTH * (1 - 1 / importance)))
         for out, given, plane, (changes, weights) in zip(
             result.grids, canvas.grids, canvas.planes, sums, strict=True
         ):

@@ -31,7 +31,7 @@ from vopcodec.modern.texture.syntax.tree import (
 )
 from vopcodec.modern.texture.tools.quantizer import QUANTIZERS_PER_OCTAVE
 
-_FINAL_THRESHOLD = 120  # see `Effort.trial_threshold`
+_FINAL_THRESHOLD = 110  # see `Effort.trial_threshold`
 _OFFSET_SLACK = 0.75 * OFFSET_UNIT
 
 
