@@ -7,7 +7,7 @@ from PIL import Image
 
 from tests.data import ROOT
 from vopcodec import VopError, VopWarning
-from vopcodec.jobs.data_sets import find_clips, masks_beside, without_namesakes
+from vopcodec.jobs.data_sets import clips_named, find_clips, without_namesakes
 from vopcodec.media import ReadOptions
 
 
@@ -25,7 +25,9 @@ def found(root, videos, masks=None):
 def test_the_samples():
     expected = {"cat_qcif": "shapes/cat_qcif.seg", "cup_cif": "shapes/cup_cif", "pair_sif": "shapes/pair_sif"}
     assert found(ROOT, "sequences", "shapes") == found(ROOT, None, "shapes") == expected
-    assert masks_beside(ROOT / "sequences") == ROOT / "shapes"
+    with pytest.warns(VopWarning, match="are taken from"):
+        clips = clips_named([str(ROOT / "sequences")], None, "out")
+    assert [clip.masks for clip in clips] == [ROOT / masks for masks in expected.values()]
 
 
 def test_a_davis_tree_by_its_halves_or_its_root(tmp_path):

@@ -1,3 +1,4 @@
+import csv
 import os
 import socket
 import subprocess
@@ -134,6 +135,11 @@ def test_a_job_that_kills_its_process_fails_alone():
     assert outcomes["fine"].result == 2
 
 
+def untimed_points(folder):
+    rows = csv.DictReader((folder / "results.csv").read_text().splitlines())
+    return [{key: row[key] for key in row if not key.endswith("seconds")} for row in rows]
+
+
 def test_a_cluster_gets_the_plugin_and_gives_the_same_bytes(root):
     distributed = pytest.importorskip("distributed")
     run(*ENCODE, *WITH_PLUGIN, "-o", "here")
@@ -151,7 +157,7 @@ def test_a_cluster_gets_the_plugin_and_gives_the_same_bytes(root):
         run(*bench, "-o", "there", "--scheduler", cluster.scheduler_address)
         assert cluster.scheduler.n_tasks == 6
     assert streams(root / "there") == streams(root / "here") != {}
-    assert (root / "there/results.csv").read_text() == (root / "here/results.csv").read_text()
+    assert untimed_points(root / "there") == untimed_points(root / "here") != []
 
 
 @pytest.mark.parametrize("has_dask", [False, True])
