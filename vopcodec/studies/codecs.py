@@ -1,4 +1,4 @@
-"""The names that `bench --codecs` takes, with their options: `modern:preset=slow:disable=overlap`."""
+"""The names that `bench --codecs` takes, with their options: `modern:preset=slow:disable=warps`."""
 
 import re
 from collections.abc import Mapping, Sequence

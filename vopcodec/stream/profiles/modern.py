@@ -61,6 +61,16 @@ def _check_exactness(settings: Settings, clip: ClipFormat) -> None:
             notify(f"{unused} has no effect on the pictures of {exact}")
 
 
+def _chosen_tools(settings: Settings) -> ModernTool:
+    preset = settings.preset or DEFAULT_PRESET
+    tools = usual = preset_tools(preset)
+    for name in settings.disable:
+        if MODERN_TOOLS[name] not in usual:
+            notify(f"--disable {name} has no effect, since --preset {preset} does not use that tool")
+        tools &= ~MODERN_TOOLS[name]
+    return tools
+
+
 @dataclass(frozen=True)
 class Modern:
     name: ClassVar[str] = "modern"
@@ -79,10 +89,7 @@ class Modern:
         max_error = None if bound is None or clip.planes == 0 else min(bound, clip.samples.peak)
         if not _needs_texture_coder(settings, clip):
             return cls(ModernTool(0), 0, _alpha_form(settings, clip), max_error)
-        tools = preset_tools(settings.preset or DEFAULT_PRESET)
-        for name in settings.disable:
-            tools &= ~MODERN_TOOLS[name]
-        return cls(tools, _LATEST_PRIOR, _alpha_form(settings, clip), max_error)
+        return cls(_chosen_tools(settings), _LATEST_PRIOR, _alpha_form(settings, clip), max_error)
 
     @classmethod
     def restore(cls, switches: int, parameters: bytes, clip: ClipFormat) -> Self:
