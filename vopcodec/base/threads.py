@@ -1,6 +1,7 @@
 """Work on several threads."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
@@ -29,3 +30,21 @@ def spread(work: Callable[[Item], Result], items: Sequence[Item], threads: int) 
         return list(map(work, items))
     with Threads(threads) as pool:
         return list(pool.map(work, items))
+
+
+def read_ahead(items: Iterator[Item], count: int) -> Iterator[Item]:
+    """The same items and errors, from a thread that starts at once and keeps up to `count` ahead."""
+    if not count:
+        return items
+    pool, end = Threads(1), object()
+    coming = deque(pool.submit(next, items, end) for _ in range(count))
+
+    def taken() -> Iterator[Item]:
+        try:
+            while (item := coming.popleft().result()) is not end:
+                coming.append(pool.submit(next, items, end))
+                yield item
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)  # the collector may run this on that very thread
+
+    return taken()

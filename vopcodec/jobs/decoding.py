@@ -59,7 +59,7 @@ def decode_file(
             video = stack.enter_context(
                 open_video_output(outputs.video, form, len(frames), look.quality, is_exact)
             )
-        for decoded in reader.frames(frames.start, frames.stop):
+        for decoded in reader.frames(frames.start, frames.stop, may_fork=False):
             picture = reader.picture(decoded, with_frame=video is not None)
             if masks is not None:
                 masks.write(cut(picture))

@@ -44,6 +44,7 @@ class Request(NamedTuple):
     facts: bool = True
     needed: range = range(MAX_GROUP_FRAMES)  # of a group's frames; the others may come without samples
     threads: int = 1  # within a group
+    ahead: int = 0  # the frames of masks that a thread of their own may decode early
 
 
 class DecodedFrame(NamedTuple):

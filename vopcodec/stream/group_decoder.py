@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from vopcodec.base.clip import THE_FRAME
-from vopcodec.base.threads import spread
+from vopcodec.base.threads import read_ahead, spread
 from vopcodec.base.vop import Shape, VopRecord
 from vopcodec.stream.budget import Budget
 from vopcodec.stream.group import DecodedFrame, Group, Request
@@ -67,7 +67,8 @@ def decode_sheet(
 ) -> Iterator[SheetFrame]:
     wanted, layouts = request.wanted, None
     if sheet.header.has_label_map:
-        layouts = SharedLayouts(decode_layouts(sheet, budget.account(sheet)), sheet.header.frame_size)
+        coming = read_ahead(decode_layouts(sheet, budget.account(sheet)), request.ahead)
+        layouts = SharedLayouts(coming, sheet.header.frame_size)
     needed = range(sheet.frames)[
         max(0, request.needed.start - sheet.start) : request.needed.stop - sheet.start
     ]

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -63,8 +63,13 @@ def warn_of_hidden(pixels: int) -> None:
         )
 
 
-def _fill(reader: StreamReader, frames: range, draw: Callable[[int, Scene], None] | None) -> Array | None:
-    """Has each frame drawn, and gives the masks."""
+def _fill(
+    reader: StreamReader,
+    frames: range,
+    draw: Callable[[int, Scene], None] | None,
+    pictures: Sequence[Array] = (),
+) -> Array | None:
+    """Has each frame drawn into the pictures, and gives the masks."""
     clip = reader.format
     masks: Array | None = None
     if reader.gives_layers:
@@ -82,7 +87,8 @@ def _fill(reader: StreamReader, frames: range, draw: Callable[[int, Scene], None
             return reader.hidden_pixels(decoded)
         return 0
 
-    warn_of_hidden(sum(reader.map_frames(fill, frames, facts=False)))
+    outputs = pictures if masks is None or reader.gives_layers else [*pictures, masks]
+    warn_of_hidden(sum(reader.map_frames(fill, frames, facts=False, outputs=outputs)))
     return masks
 
 
@@ -96,6 +102,7 @@ def decode_window(reader: StreamReader, frames: range, with_video: bool) -> tupl
         reader,
         frames,
         lambda k, scene: planes_to_rgb(compose_planes(clip, scene), samples, clip.colour, rgb[k]),
+        [rgb],
     )
 
 
@@ -107,7 +114,7 @@ def decode_frames(reader: StreamReader, frames: range, with_video: bool) -> tupl
     def draw(index: int, scene: Scene) -> None:
         draw_frame(clip, scene, [plane[index] for plane in planes])
 
-    masks = _fill(reader, frames, draw if planes else None)
+    masks = _fill(reader, frames, draw if planes else None, planes)
     if not planes:
         return None, masks
     names = reader.names_of(frames)

@@ -18,7 +18,7 @@ from vopcodec.stream.objects import find_boxes, run_lengths, shape_of
 from vopcodec.stream.sheet import Sheet
 
 _CODER_PIXEL_BYTES = 12  # the mask coder's planes, and the label map that it gives
-UNSHELVED_PIXELS = 1 << 24  # of label maps that are kept as they are while texture coders look ahead
+UNSHELVED_PIXELS = 1 << 25  # of label maps that are kept as they are while texture coders look ahead
 
 
 def _check_listed(labels: Collection[int], listed: Collection[int] | None) -> None:
@@ -110,6 +110,8 @@ class MasksEncoder:
         prior = prior_of(sheet.masks) if sheet.masks else prior_for(settings.preset == "fast", tolerance > 0)
         self._coder: Any = (LayerEncoder if header.is_layered else MaskEncoder)(*size, prior)
         self._simplifier: Any = None
+        self._waiting: deque[LabelMap] = deque()
+        self._may_wait = settings.jobs > 1  # `finish` can then run beside the texture's search
         if tolerance:
             from vopcodec.modern.masks.lossy import LayerSimplifier, MaskSimplifier, guide_for
 
@@ -125,10 +127,17 @@ class MasksEncoder:
             return self._coder.add(self._simplifier.add(masks) if self._simplifier else masks)
         if self._simplifier:
             masks = LabelMap(self._simplifier.add(masks.labels))
-        self._coder.add(masks.labels)
+        self._waiting.append(masks)
+        if not self._may_wait:
+            self._catch_up()
         return masks
 
+    def _catch_up(self) -> None:
+        while self._waiting:
+            self._coder.add(self._waiting.popleft().labels)
+
     def finish(self) -> bytes:
+        self._catch_up()
         return self._coder.finish()
 
 

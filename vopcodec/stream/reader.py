@@ -3,6 +3,7 @@
 import bisect
 import functools
 import itertools
+import mmap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -17,7 +18,7 @@ from vopcodec.base.layers import dtype_for
 from vopcodec.base.limits import DEFAULT_MAX_DECODED_BYTES
 from vopcodec.base.options import Several
 from vopcodec.base.settings import OBJECT_ID, whole_number
-from vopcodec.base.threads import spread
+from vopcodec.base.threads import read_ahead, spread
 from vopcodec.base.vop import Wanted
 from vopcodec.stream.budget import Budget, picture_bytes
 from vopcodec.stream.byte_source import ByteSource, StreamLike
@@ -36,6 +37,7 @@ _SHORT_HEADERS = tuple(b"\0\0" + bytes([third]) for third in range(0x80, 0x84))
 _MOST_STAGES = 255
 _MOST_SHOWN = 40
 _HELD_PICTURES = 2  # what a decoded frame's VOPs take, with their margins and masks
+_MOST_AHEAD, _AHEAD_SHARE = 16, 1 / 8  # in frames, and of the budget
 _MP4_BRAND = slice(4, 8)
 
 
@@ -197,22 +199,42 @@ class StreamReader:
                         raise
         yield from _lost(given, frames.stop)
 
+    def _pipelined(self, frames: range, request: Request) -> Iterator[DecodedFrame]:
+        """With threads, the masks, the textures and the caller's own work go on side by side."""
+        room = _AHEAD_SHARE * self._max_memory / max(1, _HELD_PICTURES * picture_bytes(self.format))
+        ahead = min(_MOST_AHEAD, int(room), len(frames) - 1) if request.threads > 1 else 0
+        return read_ahead(self._decoded(frames, request._replace(ahead=ahead)), ahead)
+
     def map_frames(
-        self, work: Callable[[int, DecodedFrame], Result], frames: range, facts: bool = True
+        self,
+        work: Callable[[int, DecodedFrame], Result],
+        frames: range,
+        facts: bool = True,
+        outputs: Sequence[Array] = (),
     ) -> list[Result]:
-        """`work` gets each frame's place in `frames`. With several jobs, groups are decoded side by side."""
+        """`work` gets each frame's place in `frames`. With several jobs, groups are decoded side by side.
+
+        `outputs` are new arrays that `work` will fill, place by place.
+        """
         pieces = self._by_group(frames) if self.jobs > 1 else [frames]
         request = self.request._replace(facts=facts, threads=max(1, self.jobs // len(pieces)))
 
         def run(piece: range) -> list[Result]:
-            return list(map(work, itertools.count(piece.start - frames.start), self._decoded(piece, request)))
+            decoded, first = self._pipelined(piece, request), piece.start - frames.start
+            for output in outputs if request.threads > 1 else ():
+                # While the first frames are awaited, the system can map the pages.
+                output[first : first + len(piece)].reshape(-1)[:: mmap.PAGESIZE // output.itemsize] = 0
+            return list(map(work, itertools.count(first), decoded))
 
         return list(itertools.chain.from_iterable(spread(run, pieces, self.jobs)))
 
-    def frames(self, start: int = 0, stop: int | None = None) -> Iterator[DecodedFrame]:
+    def frames(
+        self, start: int = 0, stop: int | None = None, may_fork: bool = True
+    ) -> Iterator[DecodedFrame]:
         """Decode from the group that holds `start`. When salvaging, a lost frame is an empty scene.
 
-        With several jobs it holds as many decoded groups, if the budget has room for them.
+        With several jobs it holds as many decoded groups, if the budget has room for them. If the caller
+        may fork, no thread runs between two frames.
         """
         frames = range(start, self.frame_count if stop is None else stop)
         pieces = self._by_group(frames) if self.jobs > 1 else [frames]
@@ -223,7 +245,8 @@ class StreamReader:
             if others:
                 yield from self.map_frames(lambda _, frame: frame, range(first.start, others[-1].stop))
             else:
-                yield from self._decoded(first, self.request._replace(threads=self.jobs))
+                decode = self._decoded if may_fork else self._pipelined
+                yield from decode(first, self.request._replace(threads=self.jobs))
 
     def picture(self, decoded: DecodedFrame, with_frame: bool = True) -> Picture:
         clip, scene = self.format, decoded.scene

@@ -1,6 +1,8 @@
 """Encode a sheet, a frame at a time: the masks, then each object's texture, then what they leave."""
 
+import operator
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +10,7 @@ from vopcodec.base.arrays import Array, for_kernel
 from vopcodec.base.clip import Layers
 from vopcodec.base.colour import NEUTRAL_CHROMA
 from vopcodec.base.settings import Settings
-from vopcodec.base.threads import Mapper
+from vopcodec.base.threads import Mapper, spread
 from vopcodec.base.vop import Shape, Source
 from vopcodec.stream.header import BACKGROUND
 from vopcodec.stream.layouts import LabelMap, Layout, MasksEncoder, flat_layout, layered_layout
@@ -38,6 +40,7 @@ class SheetEncoder:
     ) -> None:
         header = self._header = sheet.header
         self._sheet, self._owners_of, self.frames = sheet, owners_of, 0
+        self._jobs = settings.jobs
         self._labels: set[int] = set()
         self._objects: list[int] = []  # the labels that have a payload
         self._masks = MasksEncoder(sheet, settings) if header.has_label_map else None
@@ -63,8 +66,8 @@ class SheetEncoder:
 
     def finish(self) -> None:
         sheet = self._sheet
-        sheet.frames, sheet.payloads = self.frames, self.parts.finish()
-        sheet.masks = b"" if self._masks is None else self._masks.finish()
+        coders: list[Any] = [self.parts.finish, bytes if self._masks is None else self._masks.finish]
+        sheet.frames, (sheet.payloads, sheet.masks) = self.frames, spread(operator.call, coders, self._jobs)
         sheet.labels = sorted(self._labels.union(sheet.payloads))
         sheet.owners = self._owners_of(sorted(self._labels)) if self._header.is_layered else None
 

@@ -19,6 +19,7 @@ from vopcodec.modern.texture import (
     decode_texture,
     decoder,
     describe_texture,
+    outline,
 )
 
 ALL_TOOLS = ~ModernTool(0)
@@ -200,6 +201,24 @@ def test_threads_change_neither_bytes_nor_samples():
     payload, shapes, vops = encode(header, pictures, masks)
     assert encode(header, pictures, masks, threads=4)[0] == payload
     for ours, theirs in zip(vops, decode_texture(payload, header, iter(shapes), threads=4), strict=True):
+        np.testing.assert_array_equal(ours.planes[0][ours.mask > 0], theirs.planes[0][ours.mask > 0])
+
+
+def test_what_saves_memory_on_huge_vops_changes_no_byte(disc, monkeypatch):
+    payload, shapes, vops = encode(*disc)
+    monkeypatch.setattr(outline, "_HUGE_SAMPLES", 0)
+    assert encode(*disc, threads=2)[0] == payload
+    for ours, theirs in zip(vops, decode_texture(payload, disc[0], iter(shapes)), strict=True):
+        np.testing.assert_array_equal(ours.planes[0][ours.mask > 0], theirs.planes[0][ours.mask > 0])
+
+
+@pytest.mark.parametrize("most_waiting", [0, 2, 9])
+def test_runs_are_shorter_where_few_frames_may_wait(disc, monkeypatch, most_waiting):
+    monkeypatch.setattr("vopcodec.modern.texture.encoder._MAX_WAITING", most_waiting)
+    payload, shapes, vops = encode(*disc)
+    kinds = "".join(record.kind for record in describe_texture(payload, disc[0], iter(shapes), False))
+    assert kinds == {0: "I" + "P" * 11, 2: "I" + "BP" * 5 + "P", 9: "IBBBPBBBPBBP"}[most_waiting]
+    for ours, theirs in zip(vops, decode_texture(payload, disc[0], iter(shapes)), strict=True):
         np.testing.assert_array_equal(ours.planes[0][ours.mask > 0], theirs.planes[0][ours.mask > 0])
 
 

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -75,12 +76,12 @@ class Canvas:
 
 
 class KeptCanvas:
-    """A finished canvas. That of a sparse object is made anew for each use, to save memory."""
+    """A finished canvas. That of a sparse or huge object is made anew for each use, to save memory."""
 
     def __init__(self, canvas: Canvas, rings: int) -> None:
         self.outline, self._formats, self._rings = canvas.outline, canvas.formats, rings
         self._grids = [self.outline.pack(grid) for grid in canvas.grids]
-        self._whole = None if self.outline.is_sparse else canvas
+        self._whole = None if self.outline.is_sparse or self.outline.is_huge else canvas
         self._is_padded, self._padding = False, threading.Lock()
 
     def opened(self) -> Canvas:
@@ -92,5 +93,24 @@ class KeptCanvas:
         with self._padding:
             if not self._is_padded:
                 canvas.pad(self._rings)
-                self._is_padded = canvas is self._whole
+                self._is_padded = not self.outline.is_sparse
+        return canvas
+
+
+class UncutCanvas(NamedTuple):
+    """In place of a `KeptCanvas`: a frame's own planes, from which the canvas is cut for each use."""
+
+    outline: Outline
+    formats: Sequence[PlaneFormat]
+    frame: Sequence[Array]
+    rings: int
+
+    def opened(self) -> Canvas:
+        canvas = Canvas(self.outline, self.formats)
+        canvas.cut_from(self.frame)
+        return canvas
+
+    def padded(self) -> Canvas:
+        canvas = self.opened()
+        canvas.pad(self.rings)
         return canvas

@@ -64,7 +64,7 @@ def _start_vop(
     references = [
         pictures[time] if used >> number & 1 else None for number, time in enumerate(step.references)
     ]
-    pictures[step.time] = start(_rebuild, syntax.header, outline, vop, references)
+    pictures[step.time] = start(_rebuild, syntax.header, outline, vop, references, after=references)
 
 
 def decode_texture(

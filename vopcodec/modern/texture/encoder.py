@@ -16,7 +16,7 @@ from vopcodec.modern.texture.search.lookahead import Lookahead, SourceVop
 from vopcodec.modern.texture.search.vop_search import Searched, VopSearch
 from vopcodec.modern.texture.structure import Step, plan_run, with_anchor
 from vopcodec.modern.texture.syntax.model import WRITE, Model
-from vopcodec.modern.texture.tasks import Start, Task, task_starter
+from vopcodec.modern.texture.tasks import Deferred, Start, Task, task_starter
 from vopcodec.modern.texture.tools.quantizer import QUANTIZERS_PER_OCTAVE
 from vopcodec.modern.texture.vop_coder import VopCoder
 
@@ -45,8 +45,10 @@ class TextureEncoder:
             effort, settings.search_range, step_size(luma + coarsening(_TYPICAL_IMPORTANCE))
         )
         self._searched: dict[int, Task[Searched]] = {}
+        self._least_area = header.width * header.height * settings.holds_frames
         self._added = self._coded = 0
         self._importance = 1.0
+        self._longest = _RUN  # where memory is short, runs are shorter and are coded one at a time
 
     def add(self, source: Source | None) -> list[Vop | None]:
         if source is None:
@@ -55,14 +57,17 @@ class TextureEncoder:
         sources[self._added] = SourceVop(source, self._header.formats, self._added)
         self._added += 1
         outlines = [sources[time].outline for time in range(self._coded, self._added)]
-        is_huge = sum(outline.rows * outline.columns for outline in outlines) > _MAX_WAITING_SAMPLES
-        if not is_huge and len(outlines) <= _MAX_WAITING:
+        areas = [max(outline.rows * outline.columns, self._least_area) for outline in outlines]
+        if len(areas) <= _MAX_WAITING and sum(areas) <= _MAX_WAITING_SAMPLES:
             return []
-        longest = min(_RUN, 1 << max(len(outlines) * 2 // 3, 1).bit_length() - 1)
-        return self._encode_batch(longest, max(len(outlines) - longest // 2, 1))
+        self._longest = min(_RUN, 1 << max(len(areas) * 2 // 3, 1).bit_length() - 1)
+        return self._encode_batch(len(areas) - _RUN // 2)
 
     def flush(self) -> list[Vop | None]:
-        return self._encode_batch(_RUN, self._added - self._coded) if self._coded < self._added else []
+        vops = []
+        while self._coded < self._added:
+            vops += self._encode_batch(self._added - self._coded)
+        return vops
 
     def payloads(self) -> list[bytes]:
         return [finish(self._ranges())]
@@ -70,17 +75,18 @@ class TextureEncoder:
     def _ranges(self) -> RangeCoder:
         return RangeCoder(np.asarray(self.syntax.coder.data), np.asarray(self.syntax.coder.interval))
 
-    def _plan(self, longest: int) -> list[list[Step]]:
+    def _plan(self) -> list[list[Step]]:
         """Runs for all the frames that wait."""
         anchors, runs, planned = self.syntax.anchors, [], self._coded
-        longest = longest if ModernTool.B_VOPS in self._header.tools else 1
+        longest = self._longest if ModernTool.B_VOPS in self._header.tools else 1
         while planned < self._added:
             runs.append(plan_run(anchors, min(longest, self._added - planned)))
             anchors, planned = with_anchor(anchors, runs[-1]), planned + len(runs[-1])
         return runs
 
-    def _encode_batch(self, longest: int, most_frames: int) -> list[Vop | None]:
-        runs, first = self._plan(longest), self._coded
+    def _encode_batch(self, most_frames: int) -> list[Vop | None]:
+        runs, first = self._plan(), self._coded
+        most_frames = most_frames if self._longest == _RUN else self._longest
         with task_starter(self._threads) as start:
             self._lookahead.weigh([step for run in runs for step in run], start)
             if first < _RUN:
@@ -90,9 +96,9 @@ class TextureEncoder:
             for run in runs:
                 self._write(run)
         self._coded = runs[-1][0].time + 1
-        self._lookahead.forget_before(self._coded - 1 - self._search.effort.filter_reach)
-        searched = self._searched
-        self._searched = {time: searched[time] for time in self.syntax.anchors}
+        effort, searched = self._search.effort, self._searched
+        self._lookahead.forget_before(self._coded - 1 - min(effort.filter_reach, self._longest // 4))
+        self._searched = {time: searched[time] for time in self.syntax.anchors[-effort.references :]}
         return [searched.pop(time).result().picture.opened().as_vop() for time in range(first, self._coded)]
 
     def _settle_bases(self, runs: list[list[Step]]) -> None:
@@ -107,26 +113,21 @@ class TextureEncoder:
         written = Model()
         copy_into(written, self.syntax.model)
         depths: dict[int, int] = {}
+        searched = {step.time: step.references[: self._search.effort.references] for step in steps}
         for step in steps:
-            depths[step.time] = 1 + max((depths.get(time, 0) for time in step.references), default=0)
-        steps = sorted(steps, key=lambda step: depths[step.time])
-        ahead = (
-            self._threads
-        )  # the temporal filter keeps threads busy while the first VOPs wait for each other
-        targets = [start(self._target, step) for step in steps[:ahead]]
-        for number, step in enumerate(steps):
-            references = [self._searched[time] for time in step.references]
-            is_heir = bool(references) and step.references[step.collocated] in depths
+            depths[step.time] = 1 + max((depths.get(time, 0) for time in searched[step.time]), default=0)
+        for step in sorted(steps, key=lambda step: depths[step.time]):
+            target, references = self._target(step, start), [self._searched[t] for t in searched[step.time]]
+            model = None if references and step.references[step.collocated] in depths else written
             self._searched[step.time] = start(
-                self._search_vop, step, targets.pop(0), references, None if is_heir else written
+                self._search_vop, step, target, references, model, after=[target, *references]
             )
-            targets += [start(self._target, later) for later in steps[number + ahead :][:1]]
 
-    def _target(self, step: Step) -> Canvas:
+    def _target(self, step: Step, start: Start) -> Task[Canvas]:
         source = self._lookahead.sources[step.time]
         if ModernTool.TEMPORAL_FILTER in self._header.tools and source.importance() > _FILTERED_IMPORTANCE:
-            return self._lookahead.filtered(source)
-        return source.canvas.opened()
+            return start(self._lookahead.filtered, source)
+        return Deferred(source.canvas.opened)
 
     def _search_vop(
         self, step: Step, target: Task[Canvas], tasks: list[Task[Searched]], model: Model | None

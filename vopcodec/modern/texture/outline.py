@@ -1,5 +1,7 @@
 """A VOP's shape on its canvas, and a way to keep what covers the canvas at the cost of the object alone."""
 
+import functools
+
 import numpy as np
 
 from vopcodec.base.arrays import Array
@@ -12,6 +14,7 @@ from vopcodec.modern.texture.motion import QUARTER_STEP, packed
 
 _SPARE_ROWS = 2  # vector loads may run past a row's end
 _SPARSE_SHARE, _SPARSE_TREES = 1 / 8, 64  # a canvas of more trees is sparse if the object is in fewer of them
+_HUGE_SAMPLES = 1 << 22  # from here on, memory counts for more than time
 _COLUMN_NUMBERS = LANE_NUMBERS.astype(np.uint8)
 _even_lanes, _odd_lanes = (v.shuffler(range(first, TREE, 2)) for first in range(2))
 
@@ -32,6 +35,11 @@ def _survey(luma: Array, chroma: Array, counts: Array) -> tuple[int, int]:
                 across += count * x + v.total(row & v.load(_COLUMN_NUMBERS, 0, TREE))
                 total, down = total + count, down + count * y
     return 4 * across // total, 4 * down // total
+
+
+def _bytes_of(bits: Array) -> Array:
+    mask = np.unpackbits(bits, axis=1)
+    return np.negative(mask, out=mask)
 
 
 def per_tree(tiles: Array) -> Array:
@@ -61,7 +69,9 @@ class Outline:
         if self.rows * self.columns > _SPARSE_TREES * TREE**2 and self.tiles < _SPARSE_SHARE * counts.size:
             trees = per_tree(counts)
             self._trees = np.nonzero(trees) if np.count_nonzero(trees) < _SPARSE_SHARE * trees.size else None
-        self._masks, self._counts = (self.pack(luma), self.pack(chroma)), self.pack(counts)
+        self.is_huge = self.samples > _HUGE_SAMPLES and not self.is_sparse
+        keep = functools.partial(np.packbits, axis=1) if self.is_huge else self.pack
+        self._masks, self._counts = (keep(luma), keep(chroma)), self.pack(counts)
 
     @property
     def is_sparse(self) -> bool:
@@ -69,7 +79,8 @@ class Outline:
 
     def masks(self) -> tuple[Array, Array]:
         """At full size, and at half."""
-        return self.unpack(self._masks[0]), self.unpack(self._masks[1])
+        restore = _bytes_of if self.is_huge else self.unpack
+        return restore(self._masks[0]), restore(self._masks[1])
 
     def counts(self) -> Array:
         """The object's samples in each tile."""

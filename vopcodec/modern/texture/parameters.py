@@ -44,3 +44,4 @@ class TextureSettings(NamedTuple):
     preset: str
     search_range: int
     threads: int = 1
+    holds_frames: bool = False  # whether whole frames wait in memory until their VOPs are coded

@@ -86,7 +86,10 @@ def empty_vop(
     references: Sequence[Past],
     earlier: Filters | None = None,
 ) -> CodedVop:
-    """A VOP with no blocks yet. Its filters follow `earlier` ones, or else its collocated reference's."""
+    """A VOP with no blocks yet. Its filters follow `earlier` ones, or else its collocated reference's.
+
+    The syntax needs only the first two references.
+    """
     most_blocks, plane_count, tools = (
         outline.tiles * (TILE // CELL) ** 2,
         len(header.shifts),
@@ -112,7 +115,7 @@ def empty_vop(
         chroma_mask=chroma_mask,
         quantizers=own.quantizers,
         has_offsets=own.has_offsets,
-        reference_count=len(references),
+        reference_count=len(step.references),
         drifts=[outline.drift_to(past.outline, number) for number, past in enumerate(references)],
         collocated=references[step.collocated].layout() if references else layout,
         collocated_number=step.collocated,

@@ -12,7 +12,7 @@ class Effort(Struct, frozen=True):
     # Which modes are judged roughly.
     settled_bits: int  # a merge without residual that costs less ends a block's search
     small_merges: int  # candidates for blocks of up to 64 samples
-    references: int  # in which motion is searched
+    references: int  # in which motion is searched: two or more. Each further one leaves threads less to do
     lazy_area: int  # blocks up to this area search only the references in use around them
     wide_area: int  # blocks from this area on look as far as the search range
     fine_steps: int  # of a quarter sample

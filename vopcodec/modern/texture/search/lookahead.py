@@ -7,8 +7,8 @@ import numpy as np
 
 from vopcodec.base.arrays import Array
 from vopcodec.base.vop import Source
-from vopcodec.modern.texture.canvas import Canvas, KeptCanvas
-from vopcodec.modern.texture.geometry import TILE
+from vopcodec.modern.texture.canvas import Canvas, KeptCanvas, UncutCanvas
+from vopcodec.modern.texture.geometry import TILE, Plane
 from vopcodec.modern.texture.motion import NO_MOTION
 from vopcodec.modern.texture.outline import Outline
 from vopcodec.modern.texture.parameters import PlaneFormat
@@ -45,9 +45,8 @@ class SourceVop:
 
     def __init__(self, source: Source, formats: Sequence[PlaneFormat], time: int) -> None:
         self.outline, self.time = Outline(source.shape), time
-        canvas = Canvas(self.outline, formats)
-        canvas.cut_from(source.planes)
-        self.canvas = KeptCanvas(canvas, _SOURCE_RINGS)
+        uncut = UncutCanvas(self.outline, formats, source.planes, _SOURCE_RINGS)
+        self.canvas = uncut if self.outline.is_huge else KeptCanvas(uncut.opened(), _SOURCE_RINGS)
         self.fields: dict[int, Array] = {}  # each tile's motion, by the reference's time
         self.shares: dict[tuple[int, ...], list[Array]] = {}  # from `measure_inheritance`, by the references
         self.dependants = self.outline.pack(self.outline.new_grid(TILE, float))  # later samples that inherit
@@ -71,9 +70,9 @@ def _span(step: Step) -> int:
     return max(abs(step.time - time) for time in step.references)
 
 
-def _shrunken(canvas: Canvas) -> Array:
-    small = canvas.outline.new_grid(SHRINK, np.uint8)
-    shrink(canvas.planes[0], small)
+def _shrunken(outline: Outline, luma: Plane) -> Array:
+    small = outline.new_grid(SHRINK, np.uint8)
+    shrink(luma, small)
     return small
 
 
@@ -121,13 +120,13 @@ class Lookahead:
             )
             guess_through(*fields, source.shift_to(middle), drift, field)
         inside = np.asarray(pair.luma_mask)[SHRINK // 2 :: SHRINK, SHRINK // 2 :: SHRINK].copy()
-        own, theirs = _shrunken(source.canvas.padded()), _shrunken(other.canvas.padded())
+        own, theirs = _shrunken(source.outline, pair.planes[0]), _shrunken(other.outline, pair.others[0])
         reach = min(round(self._reach * _FAR_REACH / SHRINK), _MAX_FAR_STEPS)
         guess_from_afar(own, inside, theirs, source.shift_to(other), pair.drift, reach, field)
 
     def _shares(self, source: SourceVop, times: tuple[int, ...]) -> list[Array]:
         if times not in source.shares:
-            canvas = source.canvas.opened()
+            canvas = source.canvas.padded()
             pairs = [self._compare(source, canvas, time) for time in times]
             shares = np.zeros((2, *pairs[0].counts.shape))
             measure_inheritance(pairs[0], pairs[-1], 2 * len(pairs) - 1, self._step, shares)
@@ -165,7 +164,7 @@ class Lookahead:
 
     def filtered(self, source: SourceVop) -> Canvas:
         """The VOP, drawn towards the frames around it: what they do not share is not worth coding well."""
-        canvas, importance = source.canvas.opened(), source.importance()
+        canvas, importance = source.canvas.padded(), source.importance()
         reach = min(round(importance * _REACH_BY_IMPORTANCE), self._effort.filter_reach)
         sums = [np.zeros((2, grid.size), np.float32) for grid in canvas.grids]
         # Outwards, so that each guess comes from this VOP's own fields, which no other thread changes.
@@ -183,7 +182,8 @@ class Lookahead:
         for out, given, plane, (changes, weights) in zip(
             result.grids, canvas.grids, canvas.planes, sums, strict=True
         ):
-            out[...] = np.rint(given + (changes / (weights + own_weight)).reshape(given.shape)).clip(
-                0, plane.peak
-            )
+            weights += own_weight
+            changes /= weights
+            changes += given.ravel()
+            out.ravel()[:] = np.rint(changes, out=changes).clip(0, plane.peak, out=changes)
         return result

@@ -44,7 +44,14 @@ class TextureCoder(NamedTuple):
         from vopcodec.modern.texture import TextureEncoder, TextureSettings
 
         preset, reach = task.settings.preset or DEFAULT_PRESET, task.settings.search_range
-        settings = TextureSettings(float(task.qp), float(task.alpha_qp), preset, reach, task.threads)
+        settings = TextureSettings(
+            float(task.qp),
+            float(task.alpha_qp),
+            preset,
+            reach,
+            task.threads,
+            task.settings.background is not None,
+        )
         return TextureEncoder(self.header(), settings)
 
     def decode(self, coded: Coded, wanted: Wanted, reserve: Reserve) -> Iterator[DecodedVop]:
