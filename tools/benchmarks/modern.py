@@ -37,8 +37,9 @@ def _hevc(packets: list[av.Packet]) -> list[av.VideoFrame]:
 
 
 def _compile(video: Video, masks: np.ndarray | None, **settings: object) -> None:
-    corner = Video(video.y[:5, :64, :64], video.u[:5, :32, :32], video.v[:5, :32, :32])
-    shapes = None if masks is None else np.tile(np.tri(64, dtype=masks.dtype), (5, 1, 1))
+    """The picture is still, so that the temporal filter is compiled too."""
+    corner = Video(*(np.repeat(plane[:1, :side, :side], 9, 0) for plane, side in zip(video.planes, (64, 32, 32), strict=True)))
+    shapes = None if masks is None else np.tile(np.tri(64, dtype=masks.dtype), (9, 1, 1))
     vopcodec.decode(encode(corner, shapes, **settings))
 
 

@@ -216,7 +216,7 @@ def test_what_saves_memory_on_huge_vops_changes_no_byte(disc, monkeypatch):
 def test_runs_are_shorter_where_few_frames_may_wait(disc, monkeypatch, most_waiting):
     monkeypatch.setattr("vopcodec.modern.texture.encoder._MAX_WAITING", most_waiting)
     payload, shapes, vops = encode(*disc)
-    kinds = "".join(record.kind for record in describe_texture(payload, disc[0], iter(shapes), False))
+    kinds = "".join(record.type for record in describe_texture(payload, disc[0], iter(shapes), False))
     assert kinds == {0: "I" + "P" * 11, 2: "I" + "BP" * 5 + "P", 9: "IBBBPBBBPBBP"}[most_waiting]
     for ours, theirs in zip(vops, decode_texture(payload, disc[0], iter(shapes)), strict=True):
         np.testing.assert_array_equal(ours.planes[0][ours.mask > 0], theirs.planes[0][ours.mask > 0])

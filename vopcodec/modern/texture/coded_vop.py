@@ -27,6 +27,8 @@ ABSENT, INTRA, MERGE, VECTOR = range(4)  # a block's mode; ABSENT is transparent
 MODES = 4
 OFF, KEPT, CHANGED = range(3)  # a filter's use
 CELLS_ACROSS = TREE // CELL
+# Each Wiener filter's plane and region. Luma has one of its own for the outline.
+SLOT_PLACES = ((0, INNER), (0, OUTLINE), *((plane, EVERYWHERE) for plane in range(1, MAX_PLANES)))
 
 
 class Block(Struct):
@@ -80,13 +82,7 @@ class Filters(Struct):
     """The loop filters' settings."""
 
     strengths: Array = inline(np.int64, MAX_PLANES)  # of the network's corrections
-    wiener: Structs[Filter] = inline(Filter, MAX_PLANES + 1)  # see `slot_place`
-
-
-@inlined
-def slot_place(slot: int) -> tuple[int, int]:
-    """A Wiener filter's plane and region. Luma has one of its own for the outline."""
-    return max(slot - 1, 0), INNER if slot == 0 else OUTLINE if slot == 1 else EVERYWHERE
+    wiener: Structs[Filter] = inline(Filter, MAX_PLANES + 1)  # as in SLOT_PLACES
 
 
 class CodedVop(Struct, frozen=True):

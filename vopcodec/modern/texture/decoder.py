@@ -11,7 +11,7 @@ from vopcodec.coding.range_coder import range_decoder
 from vopcodec.modern.texture.canvas import KeptCanvas
 from vopcodec.modern.texture.coded_vop import CodedVop
 from vopcodec.modern.texture.ledger import Ledger, describe_vop
-from vopcodec.modern.texture.outline import Outline
+from vopcodec.modern.texture.outline import Outline, Outliner
 from vopcodec.modern.texture.parameters import TextureHeader
 from vopcodec.modern.texture.pictures import Rebuilding
 from vopcodec.modern.texture.reconstruction import rebuild_blocks
@@ -30,7 +30,8 @@ class Run(NamedTuple):
 
 def runs_of(syntax: VopCoder, shapes: Iterator[Shape | None]) -> Iterator[Run | None]:
     """Each run, to be parsed before the next is asked for; None for a frame without the object."""
-    outlines = map(lambda shape: shape and Outline(shape), shapes)  # noqa: C417  # a generator would hold one
+    outliner = Outliner()
+    outlines = map(lambda shape: shape and outliner(shape), shapes)  # noqa: C417  # a generator would hold one
     absences = 0
     for outline in outlines:
         if outline is None:

@@ -9,6 +9,7 @@ from vopcodec.base.vop import Source, Vop
 from vopcodec.coding.range_coder import RangeCoder, finish, range_encoder, with_room
 from vopcodec.compiler.memory import copy_into
 from vopcodec.modern.texture.canvas import Canvas
+from vopcodec.modern.texture.outline import Outliner
 from vopcodec.modern.texture.parameters import TextureHeader, TextureSettings
 from vopcodec.modern.texture.qp_scale import coarsening, quantizer_of, step_size
 from vopcodec.modern.texture.search.effort import EFFORTS
@@ -46,6 +47,7 @@ class TextureEncoder:
         )
         self._searched: dict[int, Task[Searched]] = {}
         self._least_area = header.width * header.height * settings.holds_frames
+        self._outliner = Outliner()
         self._added = self._coded = 0
         self._importance = 1.0
         self._longest = _RUN  # where memory is short, runs are shorter and are coded one at a time
@@ -54,7 +56,9 @@ class TextureEncoder:
         if source is None:
             return [*self.flush(), None]
         sources = self._lookahead.sources
-        sources[self._added] = SourceVop(source, self._header.formats, self._added)
+        sources[self._added] = SourceVop(
+            source, self._outliner(source.shape), self._header.formats, self._added
+        )
         self._added += 1
         outlines = [sources[time].outline for time in range(self._coded, self._added)]
         areas = [max(outline.rows * outline.columns, self._least_area) for outline in outlines]

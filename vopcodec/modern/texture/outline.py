@@ -1,6 +1,8 @@
 """A VOP's shape on its canvas, and a way to keep what covers the canvas at the cost of the object alone."""
 
 import functools
+import weakref
+from collections.abc import Callable
 
 import numpy as np
 
@@ -118,3 +120,16 @@ class Outline:
             grid.fill(elsewhere)
         self._by_tree(grid)[self._trees] = kept
         return grid
+
+
+class Outliner:
+    """Gives each shape's outline. Whole frames come as one shape again and again, and share theirs."""
+
+    def __init__(self) -> None:
+        self._mask: Callable[[], Array | None] = lambda: None
+        self._box: Box | None = None
+
+    def __call__(self, shape: Shape) -> Outline:
+        if shape.mask is not self._mask() or shape.box != self._box:
+            self._mask, self._box, self._outline = weakref.ref(shape.mask), shape.box, Outline(shape)
+        return self._outline

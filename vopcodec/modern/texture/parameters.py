@@ -1,5 +1,6 @@
 """What the stream layer tells the texture coder."""
 
+import functools
 from typing import NamedTuple
 
 from vopcodec.base.modern_tools import ModernTool
@@ -27,6 +28,7 @@ class TextureHeader(NamedTuple):
         return (0, 1, 1)[: self.planes] + (0,) * self.grey_alpha
 
     @property
+    @functools.lru_cache  # noqa: B019  # a header is a few numbers
     def formats(self) -> tuple[PlaneFormat, ...]:
         depths = (self.depth,) * self.planes + (8,) * self.grey_alpha
         inner = 10 if ModernTool.TEN_BITS in self.tools else 0

@@ -7,21 +7,19 @@ import numpy as np
 from vopcodec.base.arrays import Array
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.modern.texture.canvas import Canvas, KeptCanvas
-from vopcodec.modern.texture.coded_vop import INTRA, OFF, CodedVop, slot_place
+from vopcodec.modern.texture.coded_vop import INTRA, SLOT_PLACES, CodedVop
 from vopcodec.modern.texture.outline import Outline
 from vopcodec.modern.texture.parameters import TextureHeader
 from vopcodec.modern.texture.prediction import Scene
 from vopcodec.modern.texture.reconstruction import deblock
-from vopcodec.modern.texture.tools.network import (
-    add_corrections,
-)
+from vopcodec.modern.texture.tools.network import add_corrections
 from vopcodec.modern.texture.tools.network_inputs import Evidence
 from vopcodec.modern.texture.tools.padding import RINGS
 from vopcodec.modern.texture.tools.quantizer import STEPS
 from vopcodec.modern.texture.tools.wiener import filter_region
 
 _READ_LUMA_RESIDUAL = int(ModernTool.CHROMA_FROM_LUMA | ModernTool.NETWORK_FILTER)
-_DEBLOCKING = int(ModernTool.DEBLOCKING)
+_DEBLOCKING, _WIENER_FILTER = int(ModernTool.DEBLOCKING), int(ModernTool.WIENER_FILTER)
 
 
 class Rebuilding:
@@ -69,12 +67,12 @@ class Rebuilding:
 
     def finish(self) -> KeptCanvas:
         vop, canvas, before = self.vop, self.canvas, {}
-        for number, slot in enumerate(vop.filters.wiener):
-            if slot.use != OFF:
-                plane, region = slot_place(number)
-                if plane not in before:
-                    before[plane] = canvas.grids[plane].flatten()
-                filter_region(
-                    canvas.planes[plane], before[plane], region, slot.taps, int(STEPS[vop.quantizers[plane]])
-                )
+        slots = vop.filters.wiener
+        for number in slots.column("use").nonzero()[0].tolist() if vop.tools & _WIENER_FILTER else ():
+            (plane, region), taps = SLOT_PLACES[number], slots[number].taps
+            if plane not in before:
+                before[plane] = canvas.grids[plane].flatten()
+            filter_region(
+                canvas.planes[plane], before[plane], region, taps, int(STEPS[vop.quantizers[plane]])
+            )
         return KeptCanvas(canvas, RINGS)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vopcodec.base.arrays import Array
+from vopcodec.base.arrays import Array, Vector
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.compiler import vectors as v
 from vopcodec.compiler.decorators import helper, inlined, outlined
@@ -155,24 +155,32 @@ def _lies_between(layout: Layout, block: Block) -> bool:
 
 
 @inlined
+def _mean_row(pair: Pair, x: int, y: int) -> Vector:
+    return (row_at(pair.first, x, y) + row_at(pair.second, x, y)) >> 1
+
+
+@inlined
 def _predict_inter(predictor: Predictor, index: int, is_exact: bool, out: Patch) -> None:
     scene, block, luma, borrowed = predictor
     plane = scene.planes[index]
     area = area_in_frame(plane, area_of(block))
     pair = _fetch(predictor, index, moves_of(block), area, Pair(Patch(), Patch()))
+    mixed = pair
     if scene.vop.tools & _OVERLAP:
         if not borrowed.has_overlaps:
             _gather_overlaps(predictor)
         blend(pair, borrowed.overlaps[index], area.width, area.height, out)
-    else:
+        mixed = Pair(out, out)
+    if is_exact and index == 0 and scene.vop.tools & _OPTICAL_FLOW and _lies_between(scene.vop.layout, block):
         for x in range(0, area.width, LANES):
             for y in range(area.height):
-                put_row(out, x, y, (row_at(pair.first, x, y) + row_at(pair.second, x, y)) >> 1)
-    if is_exact and index == 0 and scene.vop.tools & _OPTICAL_FLOW and _lies_between(scene.vop.layout, block):
+                put_row(out, x, y, _mean_row(mixed, x, y))
         add_flow(pair, luma, out)
+        mixed = Pair(out, out)
+    spare_bits, peak = FINE_DEPTH - plane.depth, plane.peak
     for x in range(0, area.width, LANES):
         for y in range(area.height):
-            put_row(out, x, y, v.clamp(rounded(row_at(out, x, y), FINE_DEPTH - plane.depth), 0, plane.peak))
+            put_row(out, x, y, v.clamp(rounded(_mean_row(mixed, x, y), spare_bits), 0, peak))
 
 
 @outlined

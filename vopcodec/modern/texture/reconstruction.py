@@ -26,7 +26,7 @@ from vopcodec.modern.texture.prediction import Borrowed, Predictor, Scene, predi
 from vopcodec.modern.texture.syntax.levels import TRELLIS_QUANTIZER
 from vopcodec.modern.texture.tools.chroma_from_luma import add_share, sum_quads
 from vopcodec.modern.texture.tools.deblocking import filter_edge, limits_for
-from vopcodec.modern.texture.tools.footprint import Footprint
+from vopcodec.modern.texture.tools.footprint import Footprint, is_boundary
 from vopcodec.modern.texture.tools.quantizer import MAX_QUANTIZER, STEPS, Levels, dequantize
 from vopcodec.modern.texture.tools.transform import Spectrum, inverse_transform
 
@@ -43,14 +43,16 @@ def rebuild_plane(
         spectrum, step = Spectrum(), STEPS[quantizer_of(vop, block, index)]
         dequantize(levels, footprint, step, (vop.tools & TRELLIS_QUANTIZER) != 0, spectrum)
         inverse_transform(spectrum, footprint, 0 if index else block.transform, plane.depth, residual)
-    start = start_in(plane, area_of(block))
-    for y in range(footprint.height):
-        for x in range(0, footprint.width, LANES):
-            row, at = row_at(prediction, x, y), start + y * plane.stride + x
+    start, samples, stride, peak = start_in(plane, area_of(block)), plane.samples, plane.stride, plane.peak
+    is_full, height = footprint.width >= LANES and not is_boundary(footprint), footprint.height
+    for x in range(0, footprint.width, LANES):
+        for y in range(height):
+            row, at = row_at(prediction, x, y), start + y * stride + x
             if is_coded:
-                row = v.clamp(row + row_at(residual, x, y), 0, plane.peak)
-            inside = row_at(footprint.inside, x, y) < 0
-            v.store(plane.samples, at, v.where(inside, row, v.load(plane.samples, at, LANES)))
+                row = v.clamp(row + row_at(residual, x, y), 0, peak)
+            if not is_full:
+                row = v.where(row_at(footprint.inside, x, y) < 0, row, v.load(samples, at, LANES))
+            v.store(samples, at, row)
 
 
 @helper

@@ -76,7 +76,7 @@ def _search_inter(trial: Trial, guides: tuple[Block, Block], hints: Hints) -> bo
     if site.block.width != site.block.height and not effort.halves_search:
         borrow_vectors(trial, guides)
         return bench.best.coded != 0 and INTRA in (guides[0].mode, guides[1].mode)
-    if site.luma.count > _FEWEST_TO_SEARCH:
+    if site.luma.count > _FEWEST_TO_SEARCH and (guides[0].mode != INTRA or effort.vectors_in_intra):
         search_vectors(trial, guides[0], hints)
     return bench.best.coded != 0
 

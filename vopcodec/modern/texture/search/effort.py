@@ -12,6 +12,7 @@ class Effort(Struct, frozen=True):
     # Which modes are judged roughly.
     settled_bits: int  # a merge without residual that costs less ends a block's search
     small_merges: int  # candidates for blocks of up to 64 samples
+    vectors_in_intra: int  # 1: motion is also searched for the parts of a square that chose intra
     references: int  # in which motion is searched: two or more. Each further one leaves threads less to do
     lazy_area: int  # blocks up to this area search only the references in use around them
     wide_area: int  # blocks from this area on look as far as the search range
@@ -38,15 +39,16 @@ _TABLE = {
     "unsplit_side": (32, 16, 4),
     "halves_percent": (100, 97, 125),
     "halves_search": (0, 0, 1),
-    "settled_bits": (160, 60, 10),
+    "settled_bits": (160, 75, 10),
     "small_merges": (2, 3, 6),
+    "vectors_in_intra": (0, 0, 1),
     "references": (2, 2, 4),
     "lazy_area": (256, 256, 0),
     "wide_area": (1024, 1024, 256),
     "fine_steps": (1, 2, 4),
     "pair_rounds": (0, 1, 2),
     "warp_area": (1024, 512, 256),
-    "warp_rounds": (1, 2, 4),
+    "warp_rounds": (1, 1, 4),
     "polish_area": (2048, 2048, 64),
     "fine_area": (2048, 200, 64),
     "angles_percent": (100, 130, 160),

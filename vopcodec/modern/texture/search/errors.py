@@ -34,6 +34,7 @@ from vopcodec.modern.texture.tools.footprint import Footprint
 
 UNAFFORDABLE = 1 << 50
 TO_BYTES = FINE_DEPTH - BYTE_DEPTH
+_THINNED_AREA = 256  # from here on, absolute errors are taken on every other row
 _MAX_TILES = (TREE // TILE) ** 2
 # Errors on part of a tile spread over all its frequencies, and would count too much.
 _TILE_WEIGHTS = np.array([round(8 * math.sqrt(count)) for count in range(TILE * TILE + 1)])
@@ -131,15 +132,16 @@ def rough_cost(target: Target, given: Patch, depth: int) -> int:
 def absolute_cost(target: Target, source: Plane, start: int) -> int:
     """The cost of a plane's samples from a place on, from the sum of their absolute errors."""
     footprint, sums = target.footprint, v.splat(0, np.int32, HALF_LANES)
+    skip = int(footprint.count >= _THINNED_AREA)
     for x in range(0, footprint.width, LANES):
-        for y in range(footprint.height):
+        for y in range(0, footprint.height, 1 + skip):
             given = v.load(source.samples, start + y * source.stride + x, LANES) << (
                 FINE_DEPTH - source.depth
             )
             sums -= v.pair_products(
                 v.absolute(given - row_at(target.wanted, x, y)), row_at(footprint.inside, x, y)
             )
-    return int((v.total(sums) >> TO_BYTES) * target.yardstick.error_cost)
+    return int((v.total(sums) >> (TO_BYTES - skip)) * target.yardstick.error_cost)
 
 
 @helper

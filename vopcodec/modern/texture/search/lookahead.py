@@ -43,8 +43,8 @@ _FAR_REACH, _MAX_FAR_STEPS = 2.5, 64  # of the search on shrunken VOPs; the firs
 class SourceVop:
     """An object's samples as they came in, and what is known of their tiles, packed by the outline."""
 
-    def __init__(self, source: Source, formats: Sequence[PlaneFormat], time: int) -> None:
-        self.outline, self.time = Outline(source.shape), time
+    def __init__(self, source: Source, outline: Outline, formats: Sequence[PlaneFormat], time: int) -> None:
+        self.outline, self.time = outline, time
         uncut = UncutCanvas(self.outline, formats, source.planes, _SOURCE_RINGS)
         self.canvas = uncut if self.outline.is_huge else KeptCanvas(uncut.opened(), _SOURCE_RINGS)
         self.fields: dict[int, Array] = {}  # each tile's motion, by the reference's time

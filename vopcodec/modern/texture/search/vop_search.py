@@ -8,7 +8,7 @@ import numpy as np
 from vopcodec.base.modern_tools import ModernTool
 from vopcodec.compiler.memory import copy_into
 from vopcodec.modern.texture.canvas import Canvas, KeptCanvas
-from vopcodec.modern.texture.coded_vop import slot_place
+from vopcodec.modern.texture.coded_vop import SLOT_PLACES
 from vopcodec.modern.texture.parameters import TextureHeader
 from vopcodec.modern.texture.pictures import Rebuilding
 from vopcodec.modern.texture.qp_scale import BIT_PRICE, step_size
@@ -111,7 +111,7 @@ class VopSearch(NamedTuple):
     def _choose_wiener_filters(self, picture: Rebuilding, target: Canvas, costs: list[float]) -> None:
         vop = picture.vop
         for number in range(vop.plane_count + 1):
-            (index, region), slot = slot_place(number), vop.filters.wiener[number]
+            (index, region), slot = SLOT_PLACES[number], vop.filters.wiener[number]
             plane, step = picture.canvas.planes[index], int(STEPS[vop.quantizers[index]])
             copy_into(slot.taps, vop.earlier_filters.wiener[number].taps)
             if not (plane.shift and vop.layer == LAYERS - 1):  # where no VOP inherits, chroma seldom pays

@@ -7,7 +7,7 @@ from vopcodec.compiler import vectors as v
 from vopcodec.compiler.decorators import helper, inlined, outlined
 from vopcodec.compiler.integers import bit_length, clip, wide
 from vopcodec.compiler.memory import scratch
-from vopcodec.compiler.structs import Struct, inline
+from vopcodec.compiler.structs import Struct, Structs, inline
 from vopcodec.modern.texture.geometry import (
     LANE_NUMBERS,
     LANES,
@@ -24,10 +24,11 @@ from vopcodec.modern.texture.geometry import (
 
 PLANAR, FLAT, FIRST_ANGLE, HORIZONTAL, DIAGONAL, VERTICAL, DIRECTIONS = 0, 1, 2, 10, 18, 26, 35
 SLOPES = np.array([-32, -26, -21, -17, -13, -9, -5, -2, 0, 2, 5, 9, 13, 17, 21, 26, 32])  # in 32nds
-_CORNER = 2 * TREE  # an edge runs up the left side, through the corner and along the top
-CORNER_CELL = _CORNER // 4  # and so do the bits that say which of its cells are decoded
+_CORNER = 3 * TREE  # an edge runs up the left side, through the corner and along the top
+CORNER_CELL = 2 * TREE // 4  # and so do the bits that say which of its cells are decoded
 _WEIGHT_BITS = 6
 _LINE, _ORIGIN = 5 * TREE, TREE + 2
+_reversed = v.shuffler(range(LANES - 1, -1, -1))
 
 
 class Edge(Struct):
@@ -41,6 +42,8 @@ class Edge(Struct):
     softens_angles: bool
     sharp: Array = inline(np.int16, 2 * _CORNER + 1)
     smooth: Array = inline(np.int16, 2 * _CORNER + 1)
+    has_planar: int  # a bit for each of the two that has been made
+    planar: Structs[Patch] = inline(Patch, 2)  # from the sharp samples, and from the smooth ones
 
 
 def _cubic(phase: int) -> list[int]:
@@ -65,7 +68,7 @@ def _cell_of(along: int, shift: int) -> int:
 @helper
 def gather_edge(plane: Plane, area: Area, decoded: int, edge: Edge) -> None:
     """Read the edge of an area of the plane. Gaps are bridged by straight lines, and the ends held level."""
-    edge.width, edge.height = area.width, area.height
+    edge.width, edge.height, edge.has_planar = area.width, area.height, 0
     edge.shift, edge.depth, edge.peak = plane.shift, plane.depth, plane.peak
     sharp, corner = edge.sharp, (area.y - 1) * plane.stride + area.x - 1
     first, last = _CORNER - area.width - area.height, _CORNER + area.width + area.height
@@ -80,10 +83,12 @@ def gather_edge(plane: Plane, area: Area, decoded: int, edge: Edge) -> None:
                 sharp[gap] = value + (sample - value) * (gap - known) // (at - known)
             sharp[at] = sample
             known, value = at, sample
-    for at in range(known + 1, last + 1):
+    for at in range(known + 1, last + 2):
         sharp[at] = value
-    for at in range(first, last + 1):
-        edge.smooth[at] = (sharp[max(at - 1, first)] + 2 * sharp[at] + sharp[min(at + 1, last)] + 2) >> 2
+    sharp[first - 1] = sharp[first]
+    for at in range(first, last + 1, LANES):
+        sums = v.load(sharp, at - 1, LANES) + 2 * v.load(sharp, at, LANES) + v.load(sharp, at + 1, LANES)
+        v.store(edge.smooth, at, rounded(sums, 2))
 
 
 @inlined
@@ -94,7 +99,7 @@ def _lean_size(edge: Edge) -> int:
 @helper
 def _predict_level(edge: Edge, samples: Array, is_planar: bool, out: Patch) -> None:
     width, height, total = edge.width, edge.height, 0
-    for at in range(_CORNER - height, _CORNER + width + 1):
+    for at in range(_CORNER - height, 0 if is_planar else _CORNER + width + 1):
         total += samples[at]
     mean = (total - samples[_CORNER] + ((width + height) >> 1)) // (width + height)
     right, bottom, size = samples[_CORNER + 1 + width], samples[_CORNER - 1 - height], _lean_size(edge)
@@ -115,8 +120,12 @@ def _predict_level(edge: Edge, samples: Array, is_planar: bool, out: Patch) -> N
 @inlined
 def _unfold(samples: Array, sign: int, slope: int, reach: int, height: int, line: Array) -> None:
     """Lay out one side as a line, and continue it backwards with the other as the slope projects that."""
-    for at in range(-1, reach + 3):
-        line[_ORIGIN + at] = samples[_CORNER + sign * min(at, reach)]
+    for at in range(-1, reach + 1, LANES):
+        if sign > 0:
+            v.store(line, _ORIGIN + at, v.load(samples, _CORNER + at, LANES))
+        else:
+            v.store(line, _ORIGIN + at, _reversed(v.load(samples, _CORNER - at - LANES + 1, LANES)))
+    line[_ORIGIN + reach + 1] = line[_ORIGIN + reach + 2] = samples[_CORNER + sign * reach]
     if slope < 0:
         stretch = 8192 // -slope
         for at in range(1, (-slope * height >> 5) + 3):
@@ -149,7 +158,8 @@ def predict_intra(edge: Edge, direction: int, out: Patch) -> None:
         is_smoothed = direction == PLANAR and size > 5
     else:
         is_smoothed = min(abs(direction - HORIZONTAL), abs(direction - VERTICAL)) > clip(19 - 2 * size, 0, 8)
-    samples = edge.smooth if is_smoothed and not edge.shift else edge.sharp
+    smooth = int(is_smoothed and not edge.shift)
+    samples = edge.smooth if smooth else edge.sharp
     if direction < FIRST_ANGLE:
         _predict_level(edge, samples, direction == PLANAR, out)
     elif direction >= DIAGONAL:
@@ -159,8 +169,10 @@ def predict_intra(edge: Edge, direction: int, out: Patch) -> None:
         _predict_angle(edge, samples, -1, SLOPES[DIAGONAL - direction], turned)
         transpose(turned, edge.height, edge.width, out)
     if edge.softens_angles and direction >= FIRST_ANGLE and size > 4:  # a quarter of the planar prediction
-        level = Patch()
-        _predict_level(edge, samples, True, level)
+        level = edge.planar[smooth]
+        if not edge.has_planar >> smooth & 1:
+            _predict_level(edge, samples, True, level)
+            edge.has_planar |= 1 << smooth
         for x in range(0, edge.width, LANES):
             for y in range(edge.height):
                 row = row_at(out, x, y)
