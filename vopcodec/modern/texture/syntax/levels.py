@@ -13,7 +13,16 @@ from vopcodec.compiler.memory import scratch
 from vopcodec.modern.texture.coded_vop import INTRA, has_residual, is_chroma
 from vopcodec.modern.texture.geometry import LANES
 from vopcodec.modern.texture.syntax import contexts as c
-from vopcodec.modern.texture.syntax.model import Coder, Rows, code_bit, code_golomb, code_plain, code_unary
+from vopcodec.modern.texture.syntax.model import (
+    Coder,
+    Rows,
+    code_bit,
+    code_bit_inline,
+    code_golomb,
+    code_plain,
+    code_sign,
+    code_unary,
+)
 from vopcodec.modern.texture.syntax.site import (
     Site,
     density_around,
@@ -148,11 +157,11 @@ def code_levels(coder: Coder, context: LevelContext, footprint: Footprint, level
         around = around_place(magnitudes, place)
         rows = (*level_rows(context.tables, place, around), state_row(uses_odd_steps(state), around))
         magnitude = int(index == levels.length - 1)
-        while magnitude < ESCAPE and code_bit(coder, rows, magnitude, int(abs(level) > magnitude)):
+        while magnitude < ESCAPE and code_bit_inline(coder, rows, magnitude, int(abs(level) > magnitude)):
             magnitude += 1
         if magnitude == ESCAPE:
             magnitude = min(ESCAPE + code_golomb(coder, escape_order(around), abs(level) - ESCAPE), MAX_LEVEL)
         magnitudes[place] = magnitude
-        levels.values[index] = -magnitude if magnitude and code_plain(coder, 1, int(level < 0)) else magnitude
+        levels.values[index] = code_sign(coder, magnitude, level) if magnitude else 0
         if context.has_states:
             state = NEXT_STATE[state, magnitude & 1]

@@ -107,8 +107,8 @@ def _learn(model: Model, rows: Rows, position: int, bit: int, one: int) -> None:
             model.doubts[at] = doubt - ((doubt * doubt >> DOUBT_BITS) * variance >> PROBABILITY_BITS)
 
 
-@helper
-def code_bit(coder: Coder, rows: Rows, position: int, bit: int) -> int:
+@inlined
+def code_bit_inline(coder: Coder, rows: Rows, position: int, bit: int) -> int:
     """Code one decision and give it back. What a reader passes to any `code_` routine is ignored."""
     odds = odds_of(coder.model, rows, position)
     if coder.action == COUNT:
@@ -118,6 +118,18 @@ def code_bit(coder: Coder, rows: Rows, position: int, bit: int) -> int:
     bit = _transfer(coder, bit, CERTAIN - one)
     _learn(coder.model, rows, position, bit, one)
     return bit
+
+
+@helper
+def code_bit(coder: Coder, rows: Rows, position: int, bit: int) -> int:
+    return code_bit_inline(coder, rows, position, bit)
+
+
+@inlined
+def code_sign(coder: Coder, magnitude: int, value: int) -> int:
+    """Gives the magnitude with its sign, which has even odds."""
+    coder.rate += BIT
+    return magnitude * (1 - 2 * _transfer(coder, int(value < 0), EVEN_ODDS))
 
 
 @helper
@@ -160,7 +172,7 @@ def code_magnitude(coder: Coder, rows: Rows, value: int) -> int:
 @inlined
 def code_signed(coder: Coder, rows: Rows, value: int) -> int:
     magnitude = code_magnitude(coder, rows, value)
-    return -magnitude if magnitude and code_plain(coder, 1, int(value < 0)) else magnitude
+    return code_sign(coder, magnitude, value) if magnitude else 0
 
 
 @helper

@@ -31,7 +31,7 @@ from vopcodec.modern.texture.syntax.model import (
     Rows,
     code_bit,
     code_magnitude,
-    code_plain,
+    code_sign,
     code_signed,
     code_unary,
 )
@@ -90,7 +90,7 @@ def _code_difference(coder: Coder, rows: Rows, earlier: int, is_opposite: int, v
             int(value * earlier > 0),
         )
         return magnitude if agrees == (earlier > 0) else -magnitude
-    return -magnitude if magnitude and code_plain(coder, 1, int(value < 0)) else magnitude
+    return code_sign(coder, magnitude, value) if magnitude else 0
 
 
 @inlined

@@ -48,9 +48,8 @@ def dequantize(levels: Levels, footprint: Footprint, step: int, has_states: bool
     state, scan = 0, footprint.scan
     for index in range(levels.length - 1, -1, -1):
         level = wide(levels.values[index])
-        if level:
-            steps = 2 * abs(level) - uses_odd_steps(state)
-            magnitude = min((steps * step + (1 << (TO_COEFFICIENT - 1))) >> TO_COEFFICIENT, MAX_COEFFICIENT)
-            out.values[scan[index]] = -magnitude if level < 0 else magnitude
+        steps = max(2 * abs(level) - uses_odd_steps(state), 0)  # a test for 0 would often be mispredicted
+        magnitude = min((steps * step + (1 << (TO_COEFFICIENT - 1))) >> TO_COEFFICIENT, MAX_COEFFICIENT)
+        out.values[scan[index]] = magnitude * (1 - 2 * (level < 0))
         if has_states:
             state = NEXT_STATE[state, level & 1]
