@@ -38,7 +38,12 @@ def _hevc(packets: list[av.Packet]) -> list[av.VideoFrame]:
 
 def _compile(video: Video, masks: np.ndarray | None, **settings: object) -> None:
     """The picture is still, so that the temporal filter is compiled too."""
-    corner = Video(*(np.repeat(plane[:1, :side, :side], 9, 0) for plane, side in zip(video.planes, (64, 32, 32), strict=True)))
+    corner = Video(
+        *(
+            np.repeat(plane[:1, :side, :side], 9, 0)
+            for plane, side in zip(video.planes, (64, 32, 32), strict=True)
+        )
+    )
     shapes = None if masks is None else np.tile(np.tri(64, dtype=masks.dtype), (9, 1, 1))
     vopcodec.decode(encode(corner, shapes, **settings))
 

@@ -31,11 +31,9 @@ _RETIRED = ModernTool.OVERLAP | ModernTool.SHAPE_WEIGHTS
 _ONLY_IN_SLOW = ModernTool.NETWORK_FILTER
 _NOT_IN_FAST = (
     ModernTool.HALF_BLOCKS
-    | ModernTool.SINE_TRANSFORMS
     | ModernTool.OPTICAL_FLOW
     | ModernTool.WIENER_FILTER
     | ModernTool.WARPS
-    | ModernTool.VECTOR_STEPS
     | ModernTool.SOFT_ANGLES
     | ModernTool.CHROMA_FROM_LUMA
 )
