@@ -26,7 +26,8 @@ MEASURES = (
 )
 SCOPE_NAMES = {"objects": "objects", "whole": "whole frames"}
 METHODS = {
-    "objects": "Rate is the whole stream with its masks. Peers code the objects' box, beside our masks.\n"
+    "objects": "Rate is the whole stream with its masks. Peers code the objects' box, beside our masks;\n"
+    "a recorded curve was made as its file says, and gets our masks unless it has its own.\n"
     "Quality is on the objects' pixels, as decoded. Weighted PSNR is (6Y + U + V) / 8.",
     "whole": "Rate is all bytes. Quality is on all decoded pixels. Weighted PSNR is (6Y + U + V) / 8.",
 }

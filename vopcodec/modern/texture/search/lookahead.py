@@ -34,7 +34,7 @@ from vopcodec.modern.texture.syntax.model import BIT
 from vopcodec.modern.texture.tasks import Start
 
 _FILTER_STRENGTH = 0.28  # the weight of a perfect match, beside the VOP's own 1
-_FILTER_TOLERANCE = 0.5  # the mismatch, in squared steps, that leaves a quarter of that weight
+_FILTER_TOLERANCE = 0.8  # the mismatch, in squared steps, that leaves a quarter of that weight
 _REACH_BY_IMPORTANCE = 0.4  # the more VOPs inherit from one, the further it is filtered
 _SOURCE_RINGS = 1
 _FAR_REACH, _MAX_FAR_STEPS = 2.5, 64  # of the search on shrunken VOPs; the first is in search ranges
