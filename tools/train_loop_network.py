@@ -1,4 +1,4 @@
-"""Train the modern profile's loop network. It needs PyTorch, and takes about 20 minutes on one core.
+"""Train the modern profile's loop network. It needs PyTorch, and takes about half an hour on one core.
 
     python tools/train_loop_network.py FOOTAGE NEW.npy
 
@@ -199,7 +199,7 @@ def main() -> None:
     parser.add_argument("footage", type=Path)
     parser.add_argument("output", type=Path)
     parser.add_argument("--clips", type=int, default=96)
-    parser.add_argument("--steps", type=int, default=40000)
+    parser.add_argument("--steps", type=int, default=60000)
     arguments = parser.parse_args()
     with arguments.output.open("xb") as file:
         clips = (

@@ -180,9 +180,7 @@ def dequantize(levels: Array, mask: Array | None = None, quantizer: int = 48, tr
     return _modern_tools().dequantize(values, inside, _quantizer(quantizer), bool(trellis))
 
 
-def predict_intra(
-    picture: Array, known: Array, box: tuple[int, int, int, int], direction: int, soft_angles: bool = True
-) -> Array:
+def predict_intra(picture: Array, known: Array, box: tuple[int, int, int, int], direction: int) -> Array:
     """Predict a box (left, top, width, height) from the `known` pixels along its top and its left side.
 
     Direction 0 is planar and 1 flat. The angles run from 2 to 34, with 10 horizontal and 26 vertical.
@@ -196,9 +194,7 @@ def predict_intra(
     if np.shape(known) != samples.shape:
         raise VopError(f"known must have the picture's shape, {samples.shape}")
     direction = whole_number("direction", direction, 0, 34)
-    return _modern_tools().predict_intra(
-        samples, np.asarray(known) != 0, Box(*place.tolist()), direction, bool(soft_angles)
-    )
+    return _modern_tools().predict_intra(samples, np.asarray(known) != 0, Box(*place.tolist()), direction)
 
 
 def pad(picture: Array, mask: Array) -> Array:

@@ -21,9 +21,8 @@ class ModernTool(enum.IntFlag):
     TEN_BITS = 1 << 12
     WARPS = 1 << 13
     VECTOR_STEPS = 1 << 14
-    SOFT_ANGLES = 1 << 15
-    CHROMA_FROM_LUMA = 1 << 16
-    NETWORK_FILTER = 1 << 17
+    CHROMA_FROM_LUMA = 1 << 15
+    NETWORK_FILTER = 1 << 16
 
 
 # These earn nothing beside the newer tools. Older files use them.
@@ -34,7 +33,6 @@ _NOT_IN_FAST = (
     | ModernTool.OPTICAL_FLOW
     | ModernTool.WIENER_FILTER
     | ModernTool.WARPS
-    | ModernTool.SOFT_ANGLES
     | ModernTool.CHROMA_FROM_LUMA
 )
 

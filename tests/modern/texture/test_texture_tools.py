@@ -111,15 +111,8 @@ def test_intra_prediction(depth, rng):
     for height, width in SHAPES:
         picture = rng.integers(0, 1 << depth, (80, 80))
         for direction in range(35):
-            known, is_soft = rng.random(picture.shape) < rng.choice([0, 0.3, 1, 1]), bool(rng.integers(2))
-            case = (
-                picture,
-                known,
-                Box(*rng.integers(0, 40, 2).tolist(), width, height),
-                direction,
-                is_soft,
-                depth,
-            )
+            known = rng.random(picture.shape) < rng.choice([0, 0.3, 1, 1])
+            case = picture, known, Box(*rng.integers(0, 40, 2).tolist(), width, height), direction, depth
             assert_array_equal(on_arrays.predict_intra(*case), twins.predict_intra(*case))
 
 
@@ -128,7 +121,7 @@ def test_intra_directions_continue_a_ramp_that_runs_along_them():
     for direction in range(2, 35):
         along, across = (columns, rows) if direction >= 18 else (rows, columns)
         ramp = np.rint(100 + 2 * (along + across * twins.SLOPES[abs(direction - 18)] / 32)).clip(0, 255)
-        found = blocks.predict_intra(ramp, ramp >= 0, (20, 20, 16, 8), direction, soft_angles=False)
+        found = blocks.predict_intra(ramp, ramp >= 0, (20, 20, 16, 8), direction)
         assert_allclose(found, ramp[20:28, 20:36], atol=2)
 
 
@@ -309,4 +302,4 @@ def test_the_tables_of_the_format_are_the_same_on_every_machine():
         return hashlib.sha256(b"".join(table.astype("<i4").tobytes() for table in tables)).hexdigest()[:16]
 
     assert digest(ONE_PROBABILITY, BASES, np.load(prior_file(0)).astype(int) << 11) == "6218f30ad64314a9"
-    assert digest(TAPS, np.load(prior_file(1)), np.load(WEIGHTS_FILE)) == "a869080c71592c85"
+    assert digest(TAPS, np.load(prior_file(1)), np.load(WEIGHTS_FILE)) == "a6c1e5163aec822c"

@@ -123,7 +123,7 @@ def _angle(top, side, width, height, slope, depth):
     return result.clip(0, (1 << depth) - 1)
 
 
-def predict_intra(picture, known, box, direction, is_soft, depth):
+def predict_intra(picture, known, box, direction, depth):
     (width, height), edge, peak = box[2:], _edge(picture, known, box, depth), (1 << depth) - 1
     size, from_axis = (width * height).bit_length() - 1, min(abs(direction - 10), abs(direction - 26))
     if (direction == 0 and size > 5) or (direction > 1 and from_axis > np.clip(19 - 2 * size, 0, 8)):
@@ -132,12 +132,11 @@ def predict_intra(picture, known, box, direction, is_soft, depth):
     if direction < 2:
         return _level(top, side, width, height, direction == 0, peak)
     slope = SLOPES[abs(direction - 18)]
-    result = (
+    return (
         _angle(top, side, width, height, slope, depth)
         if direction >= 18
         else _angle(side, top, height, width, slope, depth).T
     )
-    return result + rounded(_level(top, side, width, height, True, peak) - result, 2) * (is_soft and size > 4)
 
 
 def interpolate(canvas, box, vector, depth):
@@ -285,7 +284,7 @@ def network_corrections(planes, mask, residual, kinds, quantizer, depth):
     step, on = step_of(max(quantizer, 24)) << (depth - 8), corners(mask).any(axis=0)
     values = _network_inputs(planes, mask, residual, kinds, quantizer, step)
     for layer, numbers in enumerate(np.load(WEIGHTS_FILE).astype(int)):
-        is_middle = 0 < layer < 4
+        is_middle = 0 < layer < 7
         windows = sliding_window_view(
             np.pad(values.clip(0) if is_middle else values, [(0, 0), (1, 1), (1, 1)]), (3, 3), (1, 2)
         )

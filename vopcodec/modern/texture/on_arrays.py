@@ -182,16 +182,10 @@ def dequantize(levels: Array, mask: Array, number: int, has_states: bool) -> Arr
     return _frequencies(spectrum, mask.shape) / FINE
 
 
-def predict_intra(
-    picture: Array, known: Array, box: Box, direction: int, is_soft: bool, depth: int = BYTE_DEPTH
-) -> Array:
+def predict_intra(picture: Array, known: Array, box: Box, direction: int, depth: int = BYTE_DEPTH) -> Array:
     """`known` marks the samples that may be read."""
     room = ((0, 2 * TREE),) * 2  # an edge may reach past the picture
-    canvas, edge, out = (
-        canvas_of([np.pad(picture, room)], np.pad(known, room), depth),
-        intra.Edge(softens_angles=is_soft),
-        Patch(),
-    )
+    canvas, edge, out = canvas_of([np.pad(picture, room)], np.pad(known, room), depth), intra.Edge(), Patch()
     _gather_edge(canvas.planes[0], Area(box.left + MARGIN, box.top + MARGIN, box.width, box.height), -1, edge)
     _predict_intra(edge, direction, out)
     return block_in(out, (box.height, box.width)).copy()

@@ -46,7 +46,7 @@ from vopcodec.modern.texture.tools.shape_weights import moved_mask, prefer_objec
 from vopcodec.modern.texture.tools.warping import predict_move
 
 _OVERLAP, _OPTICAL_FLOW = int(ModernTool.OVERLAP), int(ModernTool.OPTICAL_FLOW)
-_SHAPE_WEIGHTS, _SOFT_ANGLES = int(ModernTool.SHAPE_WEIGHTS), int(ModernTool.SOFT_ANGLES)
+_SHAPE_WEIGHTS = int(ModernTool.SHAPE_WEIGHTS)
 
 
 class Scene(Struct, frozen=True):
@@ -91,7 +91,6 @@ def _gather_edges(predictor: Predictor) -> None:
     for index in range(len(scene.planes)):
         plane = scene.planes[index]
         gather_edge(plane, area_in(plane, area_of(block)), decoded, borrowed.edges[index])
-        borrowed.edges[index].softens_angles = (scene.vop.tools & _SOFT_ANGLES) != 0
     borrowed.has_edges = True
 
 

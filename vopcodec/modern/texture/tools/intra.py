@@ -7,7 +7,7 @@ from vopcodec.compiler import vectors as v
 from vopcodec.compiler.decorators import helper, inlined, outlined
 from vopcodec.compiler.integers import bit_length, clip, wide
 from vopcodec.compiler.memory import scratch
-from vopcodec.compiler.structs import Struct, Structs, inline
+from vopcodec.compiler.structs import Struct, inline
 from vopcodec.modern.texture.geometry import (
     LANE_NUMBERS,
     LANES,
@@ -17,7 +17,6 @@ from vopcodec.modern.texture.geometry import (
     Plane,
     put_row,
     rounded,
-    row_at,
     transpose,
     weighted,
 )
@@ -39,11 +38,8 @@ class Edge(Struct):
     shift: int
     depth: int
     peak: int
-    softens_angles: bool
     sharp: Array = inline(np.int16, 2 * _CORNER + 1)
     smooth: Array = inline(np.int16, 2 * _CORNER + 1)
-    has_planar: int  # a bit for each of the two that has been made
-    planar: Structs[Patch] = inline(Patch, 2)  # from the sharp samples, and from the smooth ones
 
 
 def _cubic(phase: int) -> list[int]:
@@ -68,7 +64,7 @@ def _cell_of(along: int, shift: int) -> int:
 @helper
 def gather_edge(plane: Plane, area: Area, decoded: int, edge: Edge) -> None:
     """Read the edge of an area of the plane. Gaps are bridged by straight lines, and the ends held level."""
-    edge.width, edge.height, edge.has_planar = area.width, area.height, 0
+    edge.width, edge.height = area.width, area.height
     edge.shift, edge.depth, edge.peak = plane.shift, plane.depth, plane.peak
     sharp, corner = edge.sharp, (area.y - 1) * plane.stride + area.x - 1
     first, last = _CORNER - area.width - area.height, _CORNER + area.width + area.height
@@ -158,8 +154,7 @@ def predict_intra(edge: Edge, direction: int, out: Patch) -> None:
         is_smoothed = direction == PLANAR and size > 5
     else:
         is_smoothed = min(abs(direction - HORIZONTAL), abs(direction - VERTICAL)) > clip(19 - 2 * size, 0, 8)
-    smooth = int(is_smoothed and not edge.shift)
-    samples = edge.smooth if smooth else edge.sharp
+    samples = edge.smooth if is_smoothed and not edge.shift else edge.sharp
     if direction < FIRST_ANGLE:
         _predict_level(edge, samples, direction == PLANAR, out)
     elif direction >= DIAGONAL:
@@ -168,12 +163,3 @@ def predict_intra(edge: Edge, direction: int, out: Patch) -> None:
         turned = Patch()
         _predict_angle(edge, samples, -1, SLOPES[DIAGONAL - direction], turned)
         transpose(turned, edge.height, edge.width, out)
-    if edge.softens_angles and direction >= FIRST_ANGLE and size > 4:  # a quarter of the planar prediction
-        level = edge.planar[smooth]
-        if not edge.has_planar >> smooth & 1:
-            _predict_level(edge, samples, True, level)
-            edge.has_planar |= 1 << smooth
-        for x in range(0, edge.width, LANES):
-            for y in range(edge.height):
-                row = row_at(out, x, y)
-                put_row(out, x, y, row + rounded(row_at(level, x, y) - row, 2))

@@ -1,6 +1,6 @@
 """A small neural network that corrects a VOP's samples, in integers. tools/train_loop_network.py trains it.
 
-The channels of network_inputs.py go through five convolutions of 3x3 quads. The first six that come out
+The channels of network_inputs.py go through eight convolutions of 3x3 quads. The first six that come out
 correct a quad's luma and chroma. Off the object every channel is 0, and nothing is computed.
 """
 
@@ -37,7 +37,7 @@ from vopcodec.modern.texture.tools.network_inputs import (
 )
 from vopcodec.modern.texture.tools.quantizer import STEP_BITS
 
-CONVOLUTIONS, OUTPUTS = 5, 6
+CONVOLUTIONS, OUTPUTS = 8, 6
 WEIGHT_BITS = 12  # below the point
 STRENGTH_BITS = CORRECTION_BITS = 2
 _RING = 4  # the rows of each layer that are kept
