@@ -35,11 +35,11 @@ class Effort(Struct, frozen=True):
 # `angles_percent` and `shortlist_percent` must be at least 100, or a block could be left without a mode.
 _PRESETS = ("fast", "medium", "slow")
 _TABLE = {
-    "unsplit_bits": (300, 105, 12),
+    "unsplit_bits": (300, 105, 24),
     "unsplit_side": (32, 16, 4),
     "halves_percent": (100, 97, 125),
     "halves_search": (0, 0, 1),
-    "settled_bits": (160, 75, 10),
+    "settled_bits": (160, 75, 20),
     "small_merges": (2, 3, 6),
     "vectors_in_intra": (0, 0, 1),
     "references": (2, 2, 4),
