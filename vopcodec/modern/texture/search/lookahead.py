@@ -107,18 +107,14 @@ class Lookahead:
     def _guess(self, source: SourceVop, other: SourceVop, pair: Comparison, field: Array) -> None:
         if not self._reach:
             return
-        middle, step = (
-            self.sources.get((source.time + other.time) // 2),
-            1 if other.time > source.time else -1,
-        )
+        middle = self.sources.get((source.time + other.time) // 2)
+        step = 1 if other.time > source.time else -1
         if other.time - step in source.fields:
             guess_further(source.field(other.time - step), abs(other.time - source.time), field)
         elif middle and {source.time, other.time} in map(set, middle.shares):
-            drift, fields = (
-                source.outline.drift_to(middle.outline, 0),
-                map(middle.field, (source.time, other.time)),
-            )
-            guess_through(*fields, source.shift_to(middle), drift, field)
+            back, onward = middle.field(source.time), middle.field(other.time)
+            drift = source.outline.drift_to(middle.outline, 0)
+            guess_through(back, onward, source.shift_to(middle), drift, field)
         inside = np.asarray(pair.luma_mask)[SHRINK // 2 :: SHRINK, SHRINK // 2 :: SHRINK].copy()
         own, theirs = _shrunken(source.outline, pair.planes[0]), _shrunken(other.outline, pair.others[0])
         reach = min(round(self._reach * _FAR_REACH / SHRINK), _MAX_FAR_STEPS)
