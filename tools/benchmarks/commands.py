@@ -15,7 +15,7 @@ from benchmarks.timing import Result
 
 VOPCODEC = [sys.executable, "-m", "vopcodec"]
 SHORT, LONG = 150, 1500
-# What release 1.0.0 took on the test machine.
+# What release 1.0.0 took on an AMD EPYC.
 RELEASE_SECONDS = {"--boundary best": 160, "--profile modern": 60}
 RELEASE_4K_MIB = 2048
 FFMPEG_COPY = """
@@ -70,7 +70,7 @@ def start(data: Path) -> None:
 
 
 def first_use(data: Path) -> list[Result]:
-    """With an empty kernel cache. The limits are half of release 1.0.0's times on the test machine."""
+    """With an empty kernel cache. The limits are half of release 1.0.0's times on an AMD EPYC."""
     write_clip(data, 5)
     print_head("the first", "seconds", "peak MiB")
     results = []
