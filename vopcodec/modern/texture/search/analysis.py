@@ -94,7 +94,8 @@ def find_field(pair: Comparison) -> None:
                 continue
             starts.count = 0
             around = field[row, column - 1], field[row - 1, column], field[row - 1, column + 2]
-            for start in (*around, field[row, column], field[row + 1, column + 1], pair.drift, pack(0, 0, 0)):
+            guesses = field[row, column], field[row + 1, column + 1], pair.drift, pack(0, 0, 0)
+            for start in around + guesses:
                 add_start(starts, start)
             hunt = Hunt(
                 _target_at(pair, row, column, 2 * TILE, room), pair.others[0], starts.motions[0], NO_WARP
