@@ -151,7 +151,11 @@ def test_a_full_disk_leaves_no_half_written_file(run, tmp_path):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interruption_leaves_no_half_written_file(tmp_path, number):
     process = subprocess.Popen(
-        [*COMMAND, "encode", "-", "-o", "a.vop"], cwd=tmp_path, stdin=subprocess.PIPE, stderr=subprocess.PIPE
+        [*COMMAND, "encode", "-", "-o", "a.vop"],
+        cwd=tmp_path,
+        stdin=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),  # a shell's background jobs ignore Ctrl-C
     )
     process.stdin.write(b"YUV4MPEG2 W64 H64 F25:1 Cmono\n" + 8 * (b"FRAME\n" + bytes(64 * 64)))
     process.stdin.flush()
@@ -160,7 +164,7 @@ def test_an_interruption_leaves_no_half_written_file(tmp_path, number):
         time.sleep(0.05)
     time.sleep(0.2)
     process.send_signal(number)
-    process.wait()
+    process.wait(timeout=300)
     assert b"Traceback" not in process.communicate()[1]
     assert process.returncode == 130
     assert os.listdir(tmp_path) == []

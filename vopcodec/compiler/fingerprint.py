@@ -13,6 +13,8 @@ from vopcodec.compiler.variants import names_in
 
 _PACKAGE = __name__.partition(".")[0]
 _COMPILED_IN = FunctionType | type | int | np.dtype  # among the members of a class
+# New Pythons add these to a class. The first holds all its members, also those that change while compiling.
+_BOOKKEEPING = {"__annotate_func__", "__annotate__", "__firstlineno__"}
 
 
 def _is_ours(thing: Any) -> bool:
@@ -43,7 +45,8 @@ def _parts(thing: Any) -> tuple[bytes, list[Any]]:
     if isinstance(thing, ModuleType):
         return thing.__name__.encode(), []
     if isinstance(thing, type):
-        members = [*thing.__bases__, *vars(thing).values()] if _is_ours(thing) else []
+        own = [member for name, member in vars(thing).items() if name not in _BOOKKEEPING]
+        members = [*thing.__bases__, *own] if _is_ours(thing) else []
         name = repr((thing.__qualname__, getattr(thing, "_fields", None))).encode()
         return name, [member for member in members if isinstance(member, _COMPILED_IN)]
     if isinstance(thing, FunctionType) and _is_ours(thing):
