@@ -82,6 +82,8 @@ def main() -> None:
     cache.on_compile = functools.cache(_announce_compiling)
     warnings.showwarning = _show_warning
     warnings.simplefilter("default", VopWarning)
+    # joblib says this when it renews an idle worker that has grown. No job is lost.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
     signal.signal(signal.SIGTERM, _interrupt)  # so that partial files are cleared away
     try:
         code = app(None if sys.argv[1:] else ["--help"], prog_name="vopcodec", standalone_mode=False)
